@@ -1,0 +1,73 @@
+"""Binds the library's functions to ``.das`` and ``.vsp``. No logic and no state."""
+
+from __future__ import annotations
+
+import inspect
+import textwrap
+from collections.abc import Callable
+from types import MethodType
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+
+import xarray as xr
+
+from xdas_register import signal
+
+__all__ = ["DASAccessor", "VSPAccessor"]
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class _Method(Generic[P, R]):
+    """A function of a gather as a method, with the function's own signature and docstring."""
+
+    def __init__(self, function: Callable[Concatenate[Any, P], R]) -> None:
+        self._function = function
+
+    def __get__(self, accessor: _Accessor | None, owner: type) -> Callable[P, R]:
+        return self._function if accessor is None else MethodType(self._function, accessor._gather)  # type: ignore[return-value]
+
+
+class _Accessor:
+    """The steps that serve fibre and VSP data alike."""
+
+    def __init__(self, gather: xr.DataArray | xr.Dataset) -> None:
+        self._gather = gather
+
+    def __repr__(self) -> str:
+        names = ", ".join(name for name in dir(self) if not name.startswith("_"))
+        return (
+            f"{inspect.getdoc(self)} Methods:\n{textwrap.fill(names, 100, initial_indent='  ', subsequent_indent='  ')}"
+        )
+
+    agc = _Method(signal.agc)
+    balance = _Method(signal.balance)
+    bandpass = _Method(signal.bandpass)
+    correlate_sweep = _Method(signal.correlate_sweep)
+    drop_traces = _Method(signal.drop_traces)
+    find_bad_traces = _Method(signal.find_bad_traces)
+    fk_filter = _Method(signal.fk_filter)
+    gain = _Method(signal.gain)
+    kill_traces = _Method(signal.kill_traces)
+    median_filter = _Method(signal.median_filter)
+    mute = _Method(signal.mute)
+    notch = _Method(signal.notch)
+    remove_delay = _Method(signal.remove_delay)
+    remove_hum = _Method(signal.remove_hum)
+    shift = _Method(signal.shift)
+    sort_traces = _Method(signal.sort_traces)
+    trim = _Method(signal.trim)
+    flatten = _Method(signal.flatten)
+    unflatten = _Method(signal.unflatten)
+
+
+@xr.register_dataarray_accessor("das")
+@xr.register_dataset_accessor("das")
+class DASAccessor(_Accessor):
+    """``.das``: which channel of a fibre lies where."""
+
+
+@xr.register_dataarray_accessor("vsp")
+@xr.register_dataset_accessor("vsp")
+class VSPAccessor(_Accessor):
+    """``.vsp``: from a raw vertical seismic profile to a corridor stack and a well tie."""

@@ -1,0 +1,3 @@
+"""Which channel lies where."""
+
+__all__ = []

@@ -1,0 +1,116 @@
+"""From what an interrogator reports to length along a cable (Hall and Lawton, 2019)."""
+
+from __future__ import annotations
+
+import math
+
+from xdas_register import _checks
+
+
+def checked_pitch(pitch: float) -> float:
+    """Degrees from the cable's axis."""
+    if not 0 <= _checks.finite("pitch", pitch, "degrees") < 90:
+        raise ValueError(f"pitch is in degrees from the cable's axis, from 0 (straight) to below 90; got {pitch}.")
+    return float(pitch)
+
+
+def index_ratio(top: float | None, bottom: float | None) -> float:
+    """One refractive index over another; they are taken as equal unless both are given."""
+    for index in (top, bottom):
+        if index is not None and not 1 <= _checks.finite("A refractive index", index) <= 2.5:
+            raise ValueError(f"A fibre's refractive index is near 1.47; got {index}.")
+    return 1.0 if top is None or bottom is None else top / bottom
+
+
+def trace_spacing(
+    reported: float, *, pitch: float = 0.0, refractive_index: float | None = None, software_index: float | None = None
+) -> float:
+    """Metres along the cable for a length of fibre that the interrogator reports, usually its channel spacing.
+
+    Parameters
+    ----------
+    reported : float
+        Metres, as the interrogator reports them.
+    pitch : float
+        Degrees between the fibre and the cable's axis.
+    refractive_index, software_index : float, optional
+        The fibre's true index, and the one set in the interrogator. Taken as equal unless both are given.
+
+    Examples
+    --------
+    >>> round(xdr.trace_spacing(2 / 3, pitch=30, refractive_index=1.468, software_index=1.5), 3)
+    0.59
+    """
+    along_fibre = _checks.positive("reported", reported, "metres") * index_ratio(software_index, refractive_index)
+    return along_fibre * math.cos(math.radians(checked_pitch(pitch)))
+
+
+def trace_count(length: float, spacing: float) -> int:
+    """How many traces cover a length of cable: ``length / spacing``, rounded up.
+
+    Parameters
+    ----------
+    length, spacing : float
+        Metres along the cable.
+
+    Examples
+    --------
+    >>> xdr.trace_count(300, 0.5899)
+    509
+    """
+    traces = _checks.positive("length", length, "metres", or_zero=True) / _checks.positive("spacing", spacing, "metres")
+    return math.ceil(round(traces, 9))
+
+
+def pseudo_pitch(ratio: float) -> float:
+    """Degrees of pitch that would explain a ratio of trace spacings if the refractive indices were equal.
+
+    Parameters
+    ----------
+    ratio : float
+        The ratio either way up and of either sign, such as a registration's slope.
+
+    Examples
+    --------
+    >>> round(xdr.pseudo_pitch(-0.888), 1)
+    27.4
+    """
+    return pitch_from_ratio(ratio)
+
+
+def pitch_from_ratio(ratio: float, *, wound_index: float | None = None, straight_index: float | None = None) -> float:
+    """Degrees of pitch from the ratio of the trace spacings of a wound and a straight cable on one interrogator.
+
+    The wound cable is taken to have the closer traces. A ratio that the indices alone explain gives 0.
+
+    Parameters
+    ----------
+    ratio : float
+        The ratio either way up and of either sign.
+    wound_index, straight_index : float, optional
+        The fibres' true refractive indices. Taken as equal unless both are given.
+
+    Examples
+    --------
+    >>> round(xdr.pitch_from_ratio(0.888, wound_index=1.468, straight_index=1.5), 2)
+    29.65
+    """
+    size = _checks.positive("The size of ratio", abs(_checks.finite("ratio", ratio)))
+    return math.degrees(math.acos(min(min(size, 1 / size) * index_ratio(wound_index, straight_index), 1)))
+
+
+def pitch_from_lay(lay_length: float, radius: float) -> float:
+    """Degrees of pitch from measurements on a piece of cable.
+
+    Parameters
+    ----------
+    lay_length, radius : float
+        Length along the cable of one turn, and the radius of the helix, in one unit.
+
+    Examples
+    --------
+    >>> round(xdr.pitch_from_lay(0.1068, 0.01), 1)
+    30.5
+    """
+    round_trip = 2 * math.pi * _checks.positive("radius", radius, or_zero=True)
+    return math.degrees(math.atan2(round_trip, _checks.positive("lay_length", lay_length)))

@@ -1,0 +1,3 @@
+"""Streams, seismic files, tables and logs."""
+
+__all__ = []

@@ -1,0 +1,95 @@
+"""Small operations on plain arrays that several steps share."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xdas_register.gather import Array
+
+
+def ramp(x: ArrayLike) -> Array:
+    """A half cosine that is 0 up to ``x = 0`` and 1 from ``x = 1``."""
+    return np.sin(np.pi / 2 * np.clip(x, 0, 1)) ** 2
+
+
+def rise(times: Array, start: ArrayLike, taper: float) -> Array:
+    """Weights (trace, time) that leave 0 at each trace's ``start`` and reach 1 ``taper`` later."""
+    late = (times - np.asarray(start, float)[..., None]).astype(np.float32)
+    return ramp(late / np.float32(taper)) if taper > 0 else (late >= -1e-9).astype(np.float32)
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
+    """``top / bottom``, and zero where ``bottom`` is not above zero."""
+    top, bottom = np.broadcast_arrays(top, bottom)
+    return np.divide(top, bottom, out=np.zeros(top.shape, np.result_type(top, bottom, np.float32)), where=bottom > 0)
+
+
+def row_dot(a: Array, b: Array) -> Array:
+    """The dot product of each row of ``a`` with the same row of ``b``."""
+    return np.einsum("...t,...t->...", a, b)
+
+
+def unit_rows(rows: Array) -> Array:
+    """Rows scaled to unit length; empty ones stay empty."""
+    return rows * ratio(1, np.sqrt(row_dot(rows, rows))).astype(rows.dtype)[..., None]
+
+
+def spread(values: ArrayLike) -> float:
+    """The standard deviation that the median absolute deviation implies, which outliers do not move."""
+    values = np.asarray(values)
+    return float(1.4826 * np.median(np.abs(values - np.median(values))))
+
+
+def fill_gaps(values: Array, known: Array, x: Array | None = None) -> Array:
+    """Values interpolated linearly, along ascending ``x`` or by position, wherever they are not ``known``."""
+    x = np.arange(len(values)) if x is None else x
+    return np.interp(x, x[known], values[known]) if known.any() else np.full(len(values), np.nan)
+
+
+def peak_position(values: Array) -> Array:
+    """Where each row is largest, to a fraction of a sample, by a parabola through three points."""
+    best = np.argmax(values, axis=-1)
+    if values.shape[-1] < 3:
+        return best.astype(float)
+    inner = np.clip(best, 1, values.shape[-1] - 2)
+    left, middle, right = (np.take_along_axis(values, inner[..., None] + k, -1)[..., 0] for k in (-1, 0, 1))
+    return best + np.where(best == inner, ratio(right - left, 2 * (2 * middle - left - right)), 0)
+
+
+def block_power(data: Array, size: int) -> Array:
+    """Mean square of each whole block of ``size`` samples."""
+    blocks = data[:, : data.shape[1] // size * size].reshape(len(data), -1, size)
+    return row_dot(blocks, blocks) / size
+
+
+def windows(data: Array, starts: Array, length: int) -> Array:
+    """``length`` samples of each row from its own whole-number start, with zeros beyond the record."""
+    index = starts[:, None] + np.arange(length)
+    inside = (index >= 0) & (index < data.shape[1])
+    return np.take_along_axis(data, np.clip(index, 0, data.shape[1] - 1), axis=1) * inside
+
+
+def longest_run(mask: Array) -> slice:
+    """The longest stretch of true values."""
+    return max(runs(mask), key=lambda run: run.stop - run.start, default=slice(0, 0))
+
+
+def runs(mask: Array) -> list[slice]:
+    """Every stretch of true values."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
+    return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def running_line(values: Array, half: int, x: Array | None = None) -> Array:
+    """A smooth curve that outliers do not move: at each point, the median line through its neighbours."""
+    n = len(values)
+    x = np.arange(n, dtype=float) if x is None else x
+    width = min(2 * half + 1, n)
+    if width < 3:
+        return values.astype(float)
+    index = np.clip(np.arange(n) - half, 0, n - width)[:, None] + np.arange(0, width, max(width // 24, 1))
+    near, dx, step = values[index], x[index] - x[:, None], index.shape[1] // 2
+    run = dx[:, step:] - dx[:, :-step]
+    slope = np.median(ratio((near[:, step:] - near[:, :-step]) * np.sign(run), np.abs(run)), axis=1)
+    return np.median(near - slope[:, None] * dx, axis=1)

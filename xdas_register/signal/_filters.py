@@ -1,0 +1,107 @@
+"""Bandpass and notch filters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from xdas_register import _checks
+from xdas_register._steps import step
+from xdas_register.gather import Array, Gather, Panel, Selection
+from xdas_register.signal._fourier import apply_response, checked_corners, ringing, trapezoid
+
+Filter = Callable[[Array], Array]
+
+
+def band_filter(corners: Sequence[float], dt: float, flanks: str = "cosine") -> Filter:
+    """The bandpass as a function of a (trace, time) array."""
+    band = checked_corners(corners, dt)
+    _checks.one_of("flanks", flanks, ("cosine", "ormsby"))
+    return lambda data: apply_response(data, dt, lambda f: trapezoid(f, band, flanks), ringing(band))
+
+
+def notch_filter(notches: float | Sequence[float | Sequence[float]], dt: float, width: float) -> Filter:
+    """The notches as a function of a (trace, time) array."""
+    half = _checks.positive("width", width, "Hz") / 2
+    bands = []
+    for entry in np.atleast_1d(notches) if np.isscalar(notches) else notches:  # type: ignore[union-attr]
+        if np.ndim(entry) == 0:
+            centre = _checks.positive("A notch", entry, "Hz")
+            entry = (max(centre - half, 0), centre, centre, centre + half)
+        bands.append(checked_corners(entry, dt, "A notch's corners"))  # type: ignore[arg-type]
+    if not bands:
+        raise ValueError("No notch was given. Give frequencies in Hz, such as [60, 180].")
+
+    def response(f: Array) -> Array:
+        return np.prod([1 - trapezoid(f, band) for band in bands], axis=0)
+
+    return lambda data: apply_response(data, dt, response, ringing(*bands))
+
+
+def _filtered(gather: Gather, run: Filter, where: Selection | None) -> xr.DataArray:
+    def kernel(panel: Panel, chosen: Array) -> Array:
+        out = run(panel.data)
+        out[~chosen] = panel.data[~chosen]
+        return out
+
+    return gather.map(kernel, by_trace=True, chosen=gather.selection(where))
+
+
+@step
+def bandpass(
+    gather: Gather,
+    corners: Sequence[float],
+    *,
+    flanks: Literal["cosine", "ormsby"] = "cosine",
+    where: Selection | None = None,
+) -> xr.DataArray:
+    """Zero-phase bandpass with four corners.
+
+    Parameters
+    ----------
+    corners : (f1, f2, f3, f4)
+        Hz. Nothing passes below f1 or above f4, everything from f2 to f3. ``(0, 0, f3, f4)`` is a low-pass, and
+        an f3 at or above the Nyquist frequency makes a high-pass.
+    flanks : "cosine" or "ormsby"
+        Half cosines, or straight lines.
+    where : slice, labels or boolean mask, optional
+        Filter only these traces.
+
+    Examples
+    --------
+    >>> raw = xdr.examples.simulate_vsp().vertical
+    >>> raw.vsp.bandpass((50, 71, 150, 220)).attrs["history"].splitlines()[-1]
+    'bandpass(corners=(50, 71, 150, 220))'
+    """
+    return _filtered(gather, band_filter(corners, gather.dt, flanks), where)
+
+
+@step
+def notch(
+    gather: Gather,
+    notches: float | Sequence[float | Sequence[float]],
+    *,
+    width: float = 20.0,
+    where: Selection | None = None,
+) -> xr.DataArray:
+    """Zero-phase cosine notches, any number in one pass. For mains hum, ``remove_hum`` spares more signal.
+
+    Parameters
+    ----------
+    notches : list
+        Each is a frequency in Hz, or four corners (f1, f2, f3, f4) with nothing left from f2 to f3.
+    width : float
+        Hz from f1 to f4, for the notches given as one frequency.
+    where : slice, labels or boolean mask, optional
+        Filter only these traces.
+
+    Examples
+    --------
+    >>> raw = xdr.examples.simulate_vsp().vertical
+    >>> raw.vsp.notch([60, 180, (15, 18, 42, 47)], where=slice(300, 500)).shape == raw.shape
+    True
+    """
+    return _filtered(gather, notch_filter(notches, gather.dt, width), where)

@@ -1,0 +1,58 @@
+"""Vibroseis correlation."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from xdas_register._steps import step
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
+
+
+@step
+def correlate_sweep(gather: Gather, sweep: ArrayLike, *, length: float | None = None) -> xr.DataArray:
+    """Correlate raw vibroseis records with the pilot sweep, so that each copy of it becomes a pulse of its height.
+
+    Parameters
+    ----------
+    sweep : array or DataArray
+        One trace at the gather's sampling rate, starting when the vibrator starts.
+    length : float, optional
+        Seconds to keep; by default the listening time, which is the record less the sweep.
+
+    Examples
+    --------
+    >>> loop = xdr.examples.simulate_loop(shots=1, uncorrelated=True)
+    >>> loop.record.das.correlate_sweep(loop.sweep).sizes["time"]
+    400
+    """
+    from scipy import fft
+
+    pilot = np.asarray(sweep, float)
+    if pilot.ndim != 1 or not np.isfinite(pilot).all() or not pilot.any():
+        raise ValueError(f"sweep must be one trace of finite samples, not all zero; got shape {pilot.shape}.")
+    if isinstance(sweep, xr.DataArray) and sweep.coords:
+        own = Gather.of(sweep, "the sweep")
+        if abs(own.dt / gather.dt - 1) > 1e-4:
+            raise ValueError(f"The sweep is sampled at {own.dt:g} s and the gather at {gather.dt:g} s. Resample it.")
+        pilot = pilot[::-1] if own.time_descends else pilot
+    # A pilot trace is often as long as the record, with zeros after the sweep.
+    pilot = np.trim_zeros(pilot, "b") if len(pilot) >= gather.n_samples else pilot
+    n = gather.n_samples - len(pilot) + 1 if length is None else round(gather.seconds("length", length) / gather.dt)
+    if n < 2:
+        raise ValueError("The record is no longer than the sweep. If it is not already correlated, give length.")
+    size = fft.next_fast_len(max(gather.n_samples, n + len(pilot)), real=True)
+    matched = (fft.rfft(pilot, size).conj() / (pilot @ pilot)).astype(np.result_type(gather.dtype, np.complex64))
+
+    def kernel(panel: Panel) -> Array:
+        out = np.empty((len(panel.data), n), panel.data.dtype)
+
+        def work(rows: slice) -> None:
+            out[rows] = fft.irfft(fft.rfft(panel.data[rows], size) * matched, size)[:, :n]
+
+        in_blocks(work, len(out), BLOCK_SAMPLES // size)
+        return out
+
+    return gather.map(kernel, by_trace=True, times=gather.times[:n])

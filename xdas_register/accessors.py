@@ -10,7 +10,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import xarray as xr
 
-from xdas_register import signal
+from xdas_register import das, signal
 
 __all__ = ["DASAccessor", "VSPAccessor"]
 
@@ -65,6 +65,13 @@ class _Accessor:
 @xr.register_dataset_accessor("das")
 class DASAccessor(_Accessor):
     """``.das``: which channel of a fibre lies where."""
+
+    register = _Method(das.register)
+    estimate_pitch = _Method(das.estimate_pitch)
+    convert = _Method(das.convert)
+    resample_onto = _Method(das.resample_onto)
+    interleave = _Method(das.interleave)
+    stack_with = _Method(das.stack_with)
 
 
 @xr.register_dataarray_accessor("vsp")

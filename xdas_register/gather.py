@@ -324,6 +324,14 @@ class Gather:
         for index in progress(np.ndindex(self.extra_shape), self.n_panels, label):
             yield index, self.panel(index)
 
+    def per_panel(self, columns: Mapping[str, ArrayLike]) -> xr.Dataset:
+        """A table of one value a panel, along ``extra_dims``; along a ``shot`` of one if there are none."""
+        dims, shape = self.extra_dims or ("shot",), self.extra_shape or (1,)
+        coords = {name: c for name, c in self.extra_coords.items() if c.ndim}
+        return xr.Dataset(
+            {name: (dims, np.reshape(values, shape)) for name, values in columns.items()}, coords
+        ).compute()
+
     # ---- Writing: transforms map a kernel over the panels
 
     def map(

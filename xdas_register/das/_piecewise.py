@@ -1,0 +1,171 @@
+"""Splitting a match into straight pieces, with slack coils and stretches between them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from xdas_register._errors import NoMatchError
+from xdas_register.das._refine import Fit
+from xdas_register.das._ridge import Line, Ridge, best_line, support
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import running_line, spread
+
+Anomaly = tuple[str, float, float, float, float, float]  # kind, start and end in x, start and end in y, extra y
+
+
+def parallel_lines(ridge: Ridge, line: Line, least: float) -> list[Line]:
+    """The line, and those that carry on from it after a jump, from the rows and columns that it leaves."""
+    lines, values = [line], ridge.plane(line)[None] * line.polarity
+    for _ in range(12):
+        low, high = np.sort(lines[-1](np.array([lines[-1].first, lines[-1].last])))
+        values[:, (ridge.x >= lines[-1].first) & (ridge.x <= lines[-1].last)] = 0
+        values[:, :, (ridge.y >= low) & (ridge.y <= high)] = 0
+        rest = replace(ridge, values=values, shifts=np.array([line.shift]))
+        found = best_line(rest, line.polarity) if np.count_nonzero(values.any(axis=2)) > 5 else None
+        if found is None or abs(found.slope / line.slope - 1) > 0.2 or found.last - found.first < 3 * line.width:
+            break
+        rows = (ridge.x >= found.first) & (ridge.x <= found.last)
+        lines.append(replace(found, width=line.width))
+        ends = np.array([(p.first + p.last) / 2 for p in lines])
+        onward = np.diff(np.array([p(x) for p, x in zip(lines, ends, strict=True)])[np.argsort(ends)]) * line.slope > 0
+        if support(ridge, found)[0] < least or ridge.agreement(found)[rows].mean() < 0.85 or not onward.all():
+            return sorted(lines[:-1], key=lambda piece: piece.first)
+    return sorted(lines, key=lambda piece: piece.first)
+
+
+def tolerance(fit: Fit, step: float) -> float:
+    """The least departure in y that is reported. Unlike sensors disagree by about a tenth of the ridge's width."""
+    residual = fit.residual[np.isfinite(fit.residual)]
+    noise = np.quantile(np.abs(residual - running_line(residual, 12)), 0.9) / 1.645  # of the noisier parts
+    return max(0.2 * fit.line.width * abs(fit.line.slope), 0.5 * step, 3 * float(noise))
+
+
+def straight_pieces(fits: list[Fit], least: float) -> list[Line]:
+    """The fewest straight pieces that explain where the nodes of some fits really match."""
+    line, parts, noise = fits[0].line, [], []
+    reach = line.width * abs(line.slope)
+    for fit in fits:
+        known = np.isfinite(fit.residual)
+        residual = np.clip(fit.residual[known], -reach, reach)
+        smooth = running_line(residual, 2)
+        noise.append(residual - running_line(residual, 12))
+        parts.append((fit.x[known], fit.line(fit.x[known]) + smooth))
+    x, y = (np.concatenate(values) for values in zip(*parts, strict=True))
+    order = np.argsort(x)[:: len(x) // 400 + 1]
+    x, y = x[order], y[order]
+    fewest = max(int(np.ceil(3 * line.width / np.median(np.diff(x)))), 4) if len(x) > 8 else len(x)
+    u, v = (x - x.mean()) / np.ptp(x), y - line(x)
+    sums = np.cumsum(np.pad([np.ones(len(x)), u, v, u * u, u * v, v * v], ((0, 0), (1, 0))), axis=1)
+    penalty = max(fewest * least**2 / 8, 12 * np.log(len(x)) * spread(np.concatenate(noise)) ** 2)
+    cost, before = np.concatenate([[0], np.full(len(x), np.inf)]), np.zeros(len(x) + 1, int)
+    for stop in range(fewest, len(x) + 1):
+        n, su, sv, suu, suv, svv = sums[:, stop, None] - sums[:, : stop - fewest + 1]
+        total = cost[: len(n)] + penalty + svv - sv**2 / n - (suv - su * sv / n) ** 2 / (suu - su**2 / n)
+        before[stop] = np.argmin(total)
+        cost[stop] = total[before[stop]]
+    pieces: list[Line] = []
+    stop = len(x)
+    while stop:
+        rows = slice(before[stop], stop)
+        slope, intercept = np.polyfit(x[rows], y[rows], 1)
+        pieces.insert(0, replace(line, slope=slope, intercept=intercept, first=x[rows][0], last=x[rows][-1]))
+        stop = rows.start
+    return _merged(pieces, least)
+
+
+def _merged(pieces: list[Line], least: float) -> list[Line]:
+    """Join neighbours that one line explains, and drop short pieces that only bridge a jump."""
+    main = max(pieces, key=lambda piece: piece.last - piece.first)
+    merged: list[Line] = []
+    for piece in pieces:
+        if (
+            piece is not main
+            and piece.last - piece.first < 6 * piece.width
+            and abs(piece.slope / main.slope - 1) > 0.05
+        ):
+            continue
+        if merged:
+            x = np.concatenate(
+                [np.linspace(p.first, p.last, 2 + int((p.last - p.first) / p.width)) for p in (merged[-1], piece)]
+            )
+            y = np.where(x >= piece.first, piece(x), merged[-1](x))
+            slope, intercept = np.polyfit(x, y, 1)
+            if np.abs(y - slope * x - intercept).max() < 0.6 * least:
+                merged[-1] = replace(merged[-1], slope=slope, intercept=intercept, last=piece.last)
+                continue
+        merged.append(piece)
+    return merged
+
+
+def piecewise(
+    lines: list[Line], refine: Callable[[Line], Fit], match: Callable[[Line], tuple[Array, Array]], least: float
+) -> tuple[list[Fit], Array, list[Anomaly]]:
+    """Refine the pieces and join them: their fits, the knots (x, y) of the map, and what lies between.
+
+    ``match`` gives the places and correlations along a line.
+    """
+    extent = lines[0].first, lines[-1].last
+
+    def refined(pieces: list[Line]) -> list[Fit]:
+        fits, failure = [], NoMatchError("No straight piece matches.")
+        for piece in pieces:
+            try:
+                fits.append(refine(piece))
+            except NoMatchError as error:  # too short to stand alone; its neighbours will meet across it
+                failure = error
+        if not fits:
+            raise failure
+        return fits
+
+    fits = refined(lines)
+    for _ in range(3):
+        pieces = straight_pieces(fits, least)
+        pieces[0] = replace(pieces[0], first=extent[0])
+        pieces[-1] = replace(pieces[-1], last=extent[1])
+        fits = refined(pieces)
+    pieces = [fit.line for fit in fits]
+    knots, anomalies = [(extent[0], float(pieces[0](extent[0])))], []
+    spans = [[piece.first, piece.last] for piece in pieces]
+    for k, (left, right) in enumerate(pairwise(pieces)):
+        x, jump = _junction(left, right, match, least)
+        sign = np.sign(left.slope)
+        # A coil in y leaves x standing still, and the other way round.
+        end = x if jump * sign >= 0 else float((left(x) - right.intercept) / right.slope)
+        knots += [(x, float(left(x))), (end, float(right(end)))] if jump else [(x, float(left(x)))]
+        spans[k][1], spans[k + 1][0] = x, end
+        if jump:
+            anomalies.append(("coil", x, end, float(left(x)), float(right(end)), jump * sign))
+    knots.append((extent[1], float(pieces[-1](extent[1]))))
+    main = max(pieces, key=lambda piece: piece.last - piece.first)
+    for piece, (first, last) in zip(pieces, spans, strict=True):
+        if abs(extra := (abs(piece.slope) - abs(main.slope)) * (last - first)) > least:
+            anomalies.append(("stretch", first, last, float(piece(first)), float(piece(last)), extra))
+    table = np.array(knots)
+    sign = np.sign(main.slope)
+    table = np.column_stack([np.maximum.accumulate(table[:, 0]), sign * np.maximum.accumulate(sign * table[:, 1])])
+    return fits, table, sorted(anomalies, key=lambda anomaly: anomaly[1])
+
+
+def _junction(
+    left: Line, right: Line, match: Callable[[Line], tuple[Array, Array]], least: float
+) -> tuple[float, float]:
+    """The x at which the left line ends, and the jump in y there; zero at a mere bend."""
+    middle = (left.last + right.first) / 2
+    jump = float(right(middle) - left(middle))
+    if abs(jump) < least:
+        crossing = middle - jump / (right.slope - left.slope + 1e-30)
+        return (crossing if (left.first + middle) / 2 < crossing < (middle + right.last) / 2 else middle), 0.0
+    skipped = max(-jump * np.sign(left.slope), 0) / abs(left.slope)
+    low = max(left.first, min(left.last, right.first - skipped) - 4 * left.width)
+    high = min(right.last - skipped, max(left.last, right.first - skipped) + 4 * left.width)
+    x, before = match(replace(left, first=low, last=high))
+    x_after, after = match(replace(right, first=low + skipped, last=high + skipped))
+    if min(len(x), len(x_after)) < 2:
+        return middle - skipped / 2, jump
+    best = int(np.argmax(np.cumsum(before - np.interp(x + skipped, x_after, after))))
+    place = float(x[best] + (x[1] - x[0]) / 2)
+    return place, float(right(place) - left(place))

@@ -10,7 +10,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import xarray as xr
 
-from xdas_register import das, signal
+from xdas_register import das, signal, vsp
 
 __all__ = ["DASAccessor", "VSPAccessor"]
 
@@ -72,9 +72,39 @@ class DASAccessor(_Accessor):
     resample_onto = _Method(das.resample_onto)
     interleave = _Method(das.interleave)
     stack_with = _Method(das.stack_with)
+    locate_junctions = _Method(das.locate_junctions)
+    mute_junctions = _Method(das.mute_junctions)
+    split = _Method(das.split)
+    find_turnaround = _Method(das.find_turnaround)
+    find_folds = _Method(das.find_folds)
+    fold = _Method(das.fold)
+    nearest_channels = _Method(das.nearest_channels)
+    calibrate = _Method(das.calibrate)
+    locate_along = _Method(das.locate_along)
+    locate_by_taps = _Method(das.locate_by_taps)
+    locate_by_registration = _Method(das.locate_by_registration)
+    select_segment = _Method(das.select_segment)
 
 
 @xr.register_dataarray_accessor("vsp")
 @xr.register_dataset_accessor("vsp")
 class VSPAccessor(_Accessor):
     """``.vsp``: from a raw vertical seismic profile to a corridor stack and a well tie."""
+
+    assign_geometry = _Method(vsp.assign_geometry)
+    pick_first_breaks = _Method(vsp.pick_first_breaks)
+    pick_s_breaks = _Method(vsp.pick_s_breaks)
+    assign_picks = _Method(vsp.assign_picks)
+    average_velocity = _Method(vsp.average_velocity)
+    remove_event = _Method(vsp.remove_event)
+    separate = _Method(vsp.separate)
+    remove_slow_waves = _Method(vsp.remove_slow_waves)
+    deconvolve = _Method(vsp.deconvolve)
+    process = _Method(vsp.process)
+    process_stages = _Method(vsp.process_stages)
+    to_two_way_time = _Method(vsp.to_two_way_time)
+    corridor_stack = _Method(vsp.corridor_stack)
+    corridor_stacks = _Method(vsp.corridor_stacks)
+    polygon_stack = _Method(vsp.polygon_stack)
+    whole_stack = _Method(vsp.whole_stack)
+    check_deviation = _Method(vsp.check_deviation)

@@ -254,7 +254,7 @@ class Gather:
             chosen = (self.labels >= min(low, high)) & (self.labels <= max(low, high))
             if chosen.any():
                 return chosen
-            raise ValueError(f"No {self.trace_dim} lies in {where}; labels run {self._label_range()}.")
+            raise ValueError(f"No {self.trace_dim} lies in {where}; labels run {self.label_range}.")
         if isinstance(where, xr.DataArray) and where.dtype == bool:
             return where
         wanted = np.atleast_1d(np.asarray(where))
@@ -266,10 +266,11 @@ class Gather:
             hits = self.array[self.trace_dim].values[:, None] == wanted
         if not hits.any(axis=0).all():
             missing = wanted[~hits.any(axis=0)].tolist()
-            raise ValueError(f"There is no {self.trace_dim} {missing}; give labels, which run {self._label_range()}.")
+            raise ValueError(f"There is no {self.trace_dim} {missing}; give labels, which run {self.label_range}.")
         return hits.any(axis=1)
 
-    def _label_range(self) -> str:
+    @property
+    def label_range(self) -> str:
         return f"from {self.labels.min():g} to {self.labels.max():g}"
 
     def samples(self, window: tuple[float, float] | None) -> slice:
@@ -331,6 +332,16 @@ class Gather:
         return xr.Dataset(
             {name: (dims, np.reshape(values, shape)) for name, values in columns.items()}, coords
         ).compute()
+
+    def thumbnail(self, traces: Array | None = None) -> xr.DataArray:
+        """The first panel, or some of its traces, thinned to the size of a plot and scaled to unit peaks."""
+        panel = self.panel((0,) * len(self.extra_dims))
+        rows = np.arange(self.n_traces) if traces is None else np.flatnonzero(traces)
+        rows = rows[np.argsort(self.labels[rows])][:: len(rows) // 1000 + 1]
+        every = self.n_samples // 500 + 1
+        data = panel.data[rows, ::every].astype(np.float32)
+        data /= np.maximum(np.abs(data).max(axis=1, keepdims=True), np.finfo(np.float32).tiny)
+        return xr.DataArray(data, {self.trace_dim: self.labels[rows], "time": panel.times[::every]})
 
     # ---- Writing: transforms map a kernel over the panels
 

@@ -38,7 +38,13 @@ class Fit:
 
 
 def refine(
-    spectra: Spectra, line: Line, *, swap: bool = False, max_shift: float = 0.0, fixed_slope: bool = False
+    spectra: Spectra,
+    line: Line,
+    *,
+    swap: bool = False,
+    max_shift: float = 0.0,
+    fixed_slope: bool = False,
+    every_shot: bool = True,
 ) -> Fit:
     """Solve for the line from one side (the second, with ``swap``) to the other, or with one side, to itself."""
     order = (-1, 0) if swap else (0, -1)
@@ -62,8 +68,9 @@ def refine(
             break
     if max_shift > 0:
         line = _best_along_valley(equations, line, max_shift)
-    for numbers in [spectra.sample] * (len(spectra.sample) < len(spectra.indices)) + [None]:
-        for _ in range(6 if max_shift > 0 or numbers else 3):
+    rest = every_shot and len(spectra.sample) < len(spectra.indices)
+    for numbers in (spectra.sample, None)[: 1 + rest]:
+        for _ in range(6 if max_shift > 0 else 3):
             system = equations(line, numbers)
             fit = system.fit(max_shift)
             line, before = fit.line, line

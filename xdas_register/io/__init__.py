@@ -1,3 +1,16 @@
 """Streams, seismic files, tables and logs."""
 
-__all__ = []
+from xdas_register.io._layout_file import read_layout
+from xdas_register.io._surveys import read_channels, read_deviation, read_points, read_taps
+from xdas_register.io._well_tables import read_checkshots, read_lithology, read_picks
+
+__all__ = [
+    "read_channels",
+    "read_checkshots",
+    "read_deviation",
+    "read_layout",
+    "read_lithology",
+    "read_picks",
+    "read_points",
+    "read_taps",
+]

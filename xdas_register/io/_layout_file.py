@@ -1,0 +1,41 @@
+"""The layout file."""
+
+from __future__ import annotations
+
+import tomllib
+from pathlib import Path
+
+from xdas_register._errors import warn
+from xdas_register._files import PathLike
+from xdas_register.geometry._layout import Layout
+from xdas_register.io._cells import decode, read_bytes
+
+
+def read_layout(path: PathLike, *, encoding: str | None = None) -> Layout:
+    """Read a site's layout from TOML. The keys are those of ``Layout.from_dict``; survey files lie beside it.
+
+    Parameters
+    ----------
+    path : str or path
+    encoding : str, optional
+        Needed only for names in a legacy code page other than Windows-1252.
+
+    Examples
+    --------
+    >>> len(xdr.read_layout(xdr.examples.data_path("simulated_loop.toml")).segment)
+    6
+    """
+    file = Path(path).expanduser()
+    text, guessed = decode(read_bytes(file), file.name, encoding)
+    try:
+        layout = Layout.from_dict(tomllib.loads(text.replace("\xa0", " ")), folder=file.parent)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(
+            f"{file.name} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal point, and "
+            "Windows paths single quotes."
+        ) from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{file.name}: {error}") from None
+    if guessed and not all(segment.name.isascii() for segment in layout.segment):
+        warn(f"{file.name} is not UTF-8, so its names were read as Windows-1252. If that is wrong, give encoding=.")
+    return layout

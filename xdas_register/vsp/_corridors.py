@@ -1,0 +1,271 @@
+"""Two-way time, and stacks in it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from xdas_register import _checks
+from xdas_register._errors import warn
+from xdas_register._steps import noted, step
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._arrays import ratio, rise
+from xdas_register.signal._fourier import delay_rows, mean_frequency
+from xdas_register.signal._shifts import shifted
+from xdas_register.vsp._deconvolution import ZERO_PHASE
+from xdas_register.vsp._deviation import DeviationCheck
+from xdas_register.vsp._picks import pick_first_breaks
+from xdas_register.vsp._process import process
+from xdas_register.vsp._separation import WAVEFIELD, remove_event
+
+Weights = Callable[[Array, Array, Array, Panel], Array]  # (two-way times, two-way first breaks, labels, panel)
+TWO_WAY = "first_break_twt"  # coordinate of a gather in two-way time: where each trace meets the direct wave
+
+
+def two_way_axis(gather: Gather) -> Array:
+    """Times from zero to the latest that any trace reaches; for lazy picks, the latest that any could."""
+    picks = gather.coord("first_break", "Two-way time")
+    latest = gather.times[-1] if picks.chunks is not None else float(picks.max())
+    if np.isnan(latest):
+        raise ValueError("No trace has a first break. Pick them with .vsp.pick_first_breaks().")
+    return gather.dt * np.arange(max(int(np.ceil((gather.times[-1] + latest) / gather.dt)), 1) + 1)
+
+
+@step
+def to_two_way_time(gather: Gather) -> xr.DataArray:
+    """Delay each trace by its first break, so that reflections from flat beds line up along ``twt``.
+
+    For a source far from the well, use ``correct_moveout``. The coordinate ``first_break_twt`` is twice the pick.
+
+    Examples
+    --------
+    >>> xdr.examples.simulate_vsp().vertical.vsp.process().vsp.to_two_way_time().dims
+    ('depth', 'twt')
+    """
+    if gather.has(TWO_WAY):
+        raise ValueError("The gather is already in two-way time.")
+    picks = gather.coord("first_break", "to_two_way_time")
+    return shifted(gather, picks, two_way_axis(gather), "twt").assign_coords({TWO_WAY: 2 * picks.variable})
+
+
+def _upgoing(gather: Gather, method: str) -> Gather:
+    """The gather without its downgoing wave."""
+    _checks.one_of("method", method, ("auto", "published"))
+    if gather.array.attrs.get(WAVEFIELD) == "upgoing" or gather.has(TWO_WAY):
+        return gather
+    if gather.array.attrs.get(WAVEFIELD) == "downgoing" or gather.time_dim == "twt":
+        raise ValueError(
+            "A corridor stack is made from a VSP in recorded time, or from to_two_way_time(); this is neither."
+        )
+    if method == "auto":
+        return Gather.of(process(gather.array))
+    picked = gather.array if gather.has("first_break") else pick_first_breaks(gather.array)
+    return Gather.of(remove_event(picked, "first_break", traces=11))
+
+
+def _stacked(gather: Gather, corridors: Sequence[Weights]) -> xr.DataArray:
+    """The weighted mean in each corridor, along (..., corridor, twt), with its fold."""
+    there = gather.has(TWO_WAY)
+    twt, labels = gather.times if there else two_way_axis(gather), gather.labels
+
+    def kernel(panel: Panel, two_way: Array) -> Array:
+        out, rows = np.zeros((2, len(corridors), len(twt))), panel.good & np.isfinite(two_way)
+        if rows.any():
+            section, end = panel.data[rows], panel.times[-1] + two_way[rows] / 2 * (not there)
+            if there:
+                end = twt[len(twt) - 1 - np.argmax(section[:, ::-1] != 0, axis=1)]
+            else:
+                section = delay_rows(section, (panel.t0 + two_way[rows] / 2) / panel.dt, len(twt))
+            live = Panel(section, np.ones(len(section), bool), 1.0, panel.dt, twt[0])
+            for k, corridor in enumerate(corridors):
+                weight = corridor(twt, two_way[rows], labels[rows], live) * (twt <= end[:, None])
+                fold = weight.sum(axis=0)
+                # Below a fold of one the taper is left to fade the stack out.
+                out[:, k] = np.einsum("kt,kt->t", weight, section) / np.maximum(fold, 1) * panel.scale, fold
+        return out
+
+    picks = gather.coord(TWO_WAY) if there else 2 * gather.coord("first_break")
+    sizes = {"part": 2, "corridor": len(corridors), "twt": len(twt)}
+    both = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, two_way=picks)
+    fold = both.variable.isel(part=1)
+    return both.isel(part=0).assign_coords(twt=("twt", twt, {"units": "s"}), fold=(fold.dims, fold.data))
+
+
+def _strip(
+    gather: Gather,
+    delay: float | None,
+    width: float | None,
+    traces: int | DeviationCheck | None,
+    taper: float | None,
+    notes: list[str],
+) -> Weights:
+    """A corridor that follows the first breaks."""
+    if width is not None and traces is not None:
+        raise ValueError("Give the corridor's width either in seconds or in traces.")
+    for name, value in (("delay", delay), ("taper", taper)):
+        gather.seconds(name, value or 0, or_zero=True)
+    if width is not None and width != np.inf:
+        gather.seconds("width", width)
+    count = traces.traces if isinstance(traces, DeviationCheck) else traces
+    if count is not None:
+        _checks.count("traces", count, least=2)
+    zero_phase = bool(gather.array.attrs.get(ZERO_PHASE))
+
+    def weights(twt: Array, first: Array, labels: Array, section: Panel) -> Array:
+        period = 1 / mean_frequency(section.data, section.dt) if None in (delay, width or count, taper) else 0
+        start = delay if delay is not None else 0.0 if zero_phase else period
+        if count is not None:
+            # Bad traces count towards the width, so their share of the hole is made up.
+            covered = np.count_nonzero((gather.labels >= labels.min()) & (gather.labels <= labels.max()))
+            length = np.ptp(first) / max(covered - 1, 1) * (count - 1)
+        else:
+            length = width or 12 * period
+        edge = min(period if taper is None else taper, length / 2)
+        notes.append(f"corridor from {start:.4g} to {start + length:.4g} s after the first breaks, taper {edge:.3g} s")
+        opening = rise(twt, first + start, edge)
+        return opening if np.isinf(length) else opening * rise(-twt, -(first + start + length), edge)
+
+    return weights
+
+
+def _finished(stack: xr.DataArray, original: Gather, used: Gather, notes: list[str]) -> xr.DataArray:
+    if not used.is_lazy and not stack["fold"].any():
+        warn("The corridor holds no samples, so the stack is empty. Check its delay and width, in seconds.")
+    done = [] if used is original else ["first picked as needed and removed the downgoing wave"]
+    return noted(stack, "; ".join(done + notes[:1])) if done or notes else stack
+
+
+@step
+def corridor_stack(
+    gather: Gather,
+    *,
+    delay: float | None = None,
+    width: float | None = None,
+    traces: int | DeviationCheck | None = None,
+    taper: float | None = None,
+    method: Literal["auto", "published"] = "auto",
+) -> xr.DataArray:
+    """Stack, in two-way time, the corridor just after the first breaks, where there are only primaries.
+
+    The result lies along ``twt``, with the coordinate ``fold``: the sum of the weights, by which the stack has been
+    divided. It is zero where the fold is. A gather that still has its downgoing wave is first picked and processed.
+
+    Parameters
+    ----------
+    delay : float, optional
+        Seconds from the first breaks to the corridor. By default 0 for deconvolved data, else one period.
+    width : float, optional
+        Seconds; by default twelve periods. ``np.inf`` keeps everything below.
+    traces : int or DeviationCheck, optional
+        The width as a number of traces, or the widest that ``check_deviation`` allows.
+    taper : float, optional
+        Seconds of half cosine inside each edge; by default one period.
+    method : "auto" or "published"
+        How a raw gather loses its downgoing wave: by ``process``, or by an 11-trace median along the picks and
+        nothing else, as Dietiker and White (2007) did.
+
+    Examples
+    --------
+    >>> well = xdr.examples.simulate_vsp()
+    >>> stack = well.vertical.vsp.process().vsp.corridor_stack()
+    >>> peaks = stack.interp(twt=well.truth.reflector_twt[:5])
+    >>> bool((np.sign(peaks) == np.sign(well.truth.coefficient[:5])).all())
+    True
+    """
+    up, notes = _upgoing(gather, method), list[str]()
+    stack = _stacked(up, [_strip(up, delay, width, traces, taper, notes)])
+    return _finished(stack.isel(corridor=0), gather, up, notes)
+
+
+@step
+def corridor_stacks(
+    gather: Gather,
+    delays: Sequence[float],
+    *,
+    width: float | None = None,
+    traces: int | DeviationCheck | None = None,
+    taper: float | None = None,
+    method: Literal["auto", "published"] = "auto",
+) -> xr.DataArray:
+    """Several corridor stacks at once, along ``corridor``. Later corridors see further from the hole.
+
+    Parameters
+    ----------
+    delays : list of float
+        Seconds from the first breaks to each corridor; they label the result.
+    width, traces, taper, method
+        As in ``corridor_stack``.
+
+    Examples
+    --------
+    >>> up = xdr.examples.simulate_vsp().vertical.vsp.process()
+    >>> up.vsp.corridor_stacks([0.05, 0.1, 0.15], traces=40).dims
+    ('corridor', 'twt')
+    """
+    if np.ndim(delays) != 1 or not len(delays):
+        raise ValueError(f"delays is a list of seconds; got {delays!r}.")
+    up, notes = _upgoing(gather, method), list[str]()
+    stacks = _stacked(up, [_strip(up, delay, width, traces, taper, notes) for delay in delays])
+    return _finished(
+        stacks.assign_coords(corridor=("corridor", np.asarray(delays, float), {"units": "s"})), gather, up, notes
+    )
+
+
+@step
+def whole_stack(
+    gather: Gather,
+    *,
+    delay: float | None = None,
+    taper: float | None = None,
+    method: Literal["auto", "published"] = "auto",
+) -> xr.DataArray:
+    """Stack everything below the first breaks, multiples included. The parameters are those of ``corridor_stack``.
+
+    Examples
+    --------
+    >>> round(float(xdr.examples.simulate_vsp().vertical.vsp.whole_stack().fold.max()))
+    188
+    """
+    up, notes = _upgoing(gather, method), list[str]()
+    return _finished(_stacked(up, [_strip(up, delay, np.inf, None, taper, notes)]).isel(corridor=0), gather, up, notes)
+
+
+@step
+def polygon_stack(
+    gather: Gather, polygon: ArrayLike, *, taper: float = 0.01, method: Literal["auto", "published"] = "auto"
+) -> xr.DataArray:
+    """Stack what lies inside a polygon drawn on the two-way section.
+
+    Parameters
+    ----------
+    polygon : rows of (trace label, two-way seconds)
+        Its corners, in order round it.
+    taper, method
+        As in ``corridor_stack``.
+
+    Examples
+    --------
+    >>> up = xdr.examples.simulate_vsp().vertical.vsp.process()
+    >>> up.vsp.polygon_stack([(160, 0.06), (1115, 0.37), (1115, 0.47), (160, 0.16)]).dims
+    ('twt',)
+    """
+    corners = np.asarray(polygon, float)
+    if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3 or not np.isfinite(corners).all():
+        raise ValueError("polygon is three or more rows of (trace label, two-way seconds).")
+    edge, up = gather.seconds("taper", taper, or_zero=True), _upgoing(gather, method)
+    (x0, t0), (x1, t1) = corners.T, np.roll(corners, -1, axis=0).T
+
+    def weights(twt: Array, first: Array, labels: Array, section: Panel) -> Any:
+        out = np.zeros(section.data.shape, np.float32)
+        # A trace on the polygon's last side is nudged inside it.
+        for row, x in zip(out, np.where(labels == x0.max(), labels - 1e-9 * np.ptp(x0), labels), strict=True):
+            crossed = (x0 <= x) != (x1 <= x)
+            times = np.sort((t0 + (t1 - t0) * ratio((x - x0) * np.sign(x1 - x0), np.abs(x1 - x0)))[crossed])
+            row += (rise(twt, times[::2], edge) * rise(-twt, -times[1::2], edge)).sum(axis=0)
+        return out
+
+    return _finished(_stacked(up, [weights]).isel(corridor=0), gather, up, [])

@@ -1,0 +1,197 @@
+"""Taking waves apart by their moveout."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdas_register import _checks
+from xdas_register._steps import noted, step, with_history
+from xdas_register.gather import Array, Gather, GatherLike, Panel, Picks
+from xdas_register.signal._arrays import rise
+from xdas_register.signal._fourier import mean_frequency
+from xdas_register.signal._median import checked_width
+from xdas_register.vsp._events import SLOW_RATIOS, event_along, median_width, strongest_event, tightened
+from xdas_register.vsp._geometry import along_hole, in_hole_order
+
+WAVEFIELD = "wavefield"  # attribute: "upgoing" once the downgoing wave is gone
+
+
+def picked_rows(panel: Panel, picks: Array, order: slice | Array) -> tuple[Array, Array]:
+    """The good rows that have a pick, in order along the hole, and their picks in samples."""
+    rows = np.arange(len(picks))[order]
+    rows = rows[panel.good[rows] & np.isfinite(picks[rows])]
+    return rows, (picks[rows] - panel.t0) / panel.dt
+
+
+@step
+def remove_event(
+    gather: Gather,
+    along: Picks | None = None,
+    *,
+    velocity: float | None = None,
+    traces: int = 11,
+    window: tuple[float, float] | None = None,
+    taper: float = 0.005,
+) -> xr.DataArray:
+    """Remove what runs parallel to a curve: flatten on it, subtract the median across traces, and shift back.
+
+    Parameters
+    ----------
+    along : "first_break" (the default), "s_break", "horizontal", or seconds for each trace
+    velocity : float, optional
+        In place of ``along``: m/s, positive for a wave that goes down the hole.
+    traces : int
+        Width of the median; odd.
+    window : (start, end), optional
+        Seconds from the curve within which to subtract. A horizontal curve lies at time zero, and that of a
+        velocity passes depth zero then.
+    taper : float
+        Seconds over which the window opens and closes, inside its ends.
+
+    Examples
+    --------
+    >>> picked = xdr.examples.simulate_vsp().vertical.vsp.pick_first_breaks()
+    >>> bool(picked.vsp.remove_event("first_break").std() < 0.5 * picked.std())
+    True
+    """
+    width, (order, _) = checked_width(traces), in_hole_order(gather)
+    if velocity is not None:
+        if along is not None or not _checks.finite("velocity", velocity, "m/s"):
+            raise ValueError("Give either along, or a velocity in m/s that is not zero.")
+        curve: Any = gather.positions("Removal along a velocity") / velocity
+        if np.ptp(curve) > 20 * gather.n_samples * gather.dt:
+            raise ValueError(f"At {velocity:g} m/s a wave takes {np.ptp(curve):.0f} s to cross the gather. Give m/s.")
+    else:
+        along = "first_break" if along is None else along
+        curve = 0.0 if isinstance(along, str) and along == "horizontal" else gather.times_of(along, "remove_event")
+    if window is not None and not (np.shape(window) == (2,) and window[0] < window[1]):
+        raise ValueError(f"window is (start, end), in seconds from the curve; got {window!r}.")
+    taper = gather.seconds("taper", taper, or_zero=True)
+
+    def kernel(panel: Panel, line: Array) -> Array:
+        out, (rows, picks) = panel.data.copy(), picked_rows(panel, line, order)
+        if len(rows):
+            event = event_along(out[rows], picks, width)
+            if window is not None:
+                event *= rise(panel.times, line[rows] + window[0], taper) * rise(
+                    -panel.times, -line[rows] - window[1], taper
+                )
+            out[rows] -= event
+        return out
+
+    result = gather.map(kernel, line=curve)
+    return result.assign_attrs({WAVEFIELD: "upgoing"} if isinstance(along, str) and along == "first_break" else {})
+
+
+def downgoing_wave(
+    data: Array, first: Array, period: float, width: int | None = None, without: Array | float = 0
+) -> Array:
+    """The downgoing P wave of good rows in hole order, estimated from the data less what is known to be other waves."""
+    # Over the median's width an upgoing wave must slip by a few periods, or some of it is taken for downgoing.
+    return event_along(
+        data - without, first, width or median_width(first, -first, 4 * period), (-period / 4, 1.5 * period)
+    )
+
+
+def upgoing_wave(left: Array, first: Array, period: float) -> Array:
+    """What lines up in two-way time, after the first arrival."""
+    return event_along(left, -first, median_width(first, -first, 2 * period)) * rise(
+        np.arange(left.shape[1]), first, period / 4
+    )
+
+
+def slow_waves(left: Array, first: Array, place: Array, period: float) -> tuple[Array, list[Array]]:
+    """The S and tube waves in data that have lost their downgoing P wave, and the curve of each."""
+    total, curves, samples = np.zeros_like(left), [], np.arange(left.shape[1])
+    # S waves follow the P times. Tube waves run at one speed along the hole, whatever the source's offset.
+    straight = (place - place[0]) * (first[-1] - first[0]) / (place[-1] - place[0] or 1)
+    shapes = [first] if np.ptp(straight - first) < period / 4 else [first, straight]
+    for _ in range(4):
+        rest = (left - total) * rise(samples, first + period / 2, period / 2)
+        found = [event for shape in shapes if (event := strongest_event(rest, first, 1.5 * period, SLOW_RATIOS, shape))]
+        if not found:
+            break
+        curve = tightened(rest, max(found, key=lambda event: event[1])[0], 1.5 * period)
+        seen = curve < left.shape[1]
+        wave = event_along((left - total)[seen], curve[seen], median_width(curve[seen], -first[seen], 5 * period))
+        total[seen] += (
+            wave
+            * rise(samples, curve[seen] - 6 * period, 2 * period)
+            * rise(-samples, -curve[seen] - 12 * period, 4 * period)
+        )
+        curves.append(curve)
+    return total, curves
+
+
+def describe(curves: list[Array], first: Array) -> str:
+    """The slow waves, for ``history``."""
+    ratios = ", ".join(f"{np.ptp(curve) / np.ptp(first):.2f}" for curve in curves)
+    return f"slow waves at {ratios} times the P time" if curves else "no slow waves found"
+
+
+@step
+def remove_slow_waves(gather: Gather) -> xr.DataArray:
+    """Find downgoing S and tube waves by their moveout, and subtract them. Where there are none, nothing changes.
+
+    The gather needs ``first_break``. Its downgoing P wave, if still there, stays.
+
+    Examples
+    --------
+    >>> picked = xdr.examples.simulate_vsp().vertical.vsp.remove_hum().vsp.pick_first_breaks()
+    >>> print(picked.vsp.remove_slow_waves().attrs["history"].splitlines()[-1])
+    remove_slow_waves(): slow waves at ... times the P time
+    """
+    (order, _), place, notes = in_hole_order(gather), along_hole(gather), []
+    separated = gather.array.attrs.get(WAVEFIELD) == "upgoing"
+
+    def kernel(panel: Panel, first_break: Array) -> Array:
+        out, (rows, first) = panel.data.copy(), picked_rows(panel, first_break, order)
+        if len(rows) >= 8:
+            period = 1 / mean_frequency(out[rows], 1.0)
+            left = out[rows] if separated else out[rows] - downgoing_wave(out[rows], first, period)
+            waves, curves = slow_waves(left, first, place[rows], period)
+            out[rows] -= waves
+            notes.append(describe(curves, first))
+        return out
+
+    result = gather.map(kernel, first_break=gather.coord("first_break", "remove_slow_waves"))
+    return noted(result, notes[0]) if gather.n_panels == 1 and notes else result
+
+
+def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:
+    """Split a picked gather into its downgoing P wave and the rest, which add up to it.
+
+    Parameters
+    ----------
+    traces : int, optional
+        Width of the median; odd. By default, as many as it takes an upgoing wave to slip by four periods.
+
+    Returns
+    -------
+    Dataset
+        ``downgoing`` and ``upgoing``.
+
+    Examples
+    --------
+    >>> waves = xdr.examples.simulate_vsp().vertical.vsp.pick_first_breaks().vsp.separate()
+    >>> list(waves)
+    ['downgoing', 'upgoing']
+    """
+    checked, width = Gather.of(gather), None if traces is None else checked_width(traces)
+    order, _ = in_hole_order(checked)
+
+    def kernel(panel: Panel, first_break: Array) -> Array:
+        out, (rows, first) = np.zeros_like(panel.data), picked_rows(panel, first_break, order)
+        if len(rows):
+            out[rows] = downgoing_wave(panel.data[rows], first, 1 / mean_frequency(panel.data[rows], 1.0), width)
+        return out
+
+    down = checked.map(kernel, first_break=checked.coord("first_break", "separate"))
+    up = down.copy(data=checked.map(lambda panel: panel.data).data - down.data)
+    waves = {"downgoing": down, "upgoing": up}
+    return xr.Dataset(
+        {k: with_history(v.assign_attrs({WAVEFIELD: k}), f"separate(traces={traces})") for k, v in waves.items()}
+    )

@@ -10,7 +10,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 import xarray as xr
 
-from xdas_register import das, signal, vsp
+from xdas_register import das, io, plot, signal, vsp
 
 __all__ = ["DASAccessor", "VSPAccessor"]
 
@@ -59,6 +59,13 @@ class _Accessor:
     trim = _Method(signal.trim)
     flatten = _Method(signal.flatten)
     unflatten = _Method(signal.unflatten)
+    plot_image = _Method(plot.plot_image)
+    plot_wiggles = _Method(plot.plot_wiggles)
+    plot_spectra = _Method(plot.plot_spectra)
+    plot_fk = _Method(plot.plot_fk)
+    plot_bandpass_test = _Method(plot.plot_bandpass_test)
+    to_stream = _Method(io.to_stream)
+    to_segy = _Method(io.to_segy)
 
 
 @xr.register_dataarray_accessor("das")
@@ -108,3 +115,15 @@ class VSPAccessor(_Accessor):
     polygon_stack = _Method(vsp.polygon_stack)
     whole_stack = _Method(vsp.whole_stack)
     check_deviation = _Method(vsp.check_deviation)
+    time_depth = _Method(vsp.time_depth)
+    correct_moveout = _Method(vsp.correct_moveout)
+    to_depth = _Method(vsp.to_depth)
+    to_time = _Method(vsp.to_time)
+    tie = _Method(vsp.tie)
+    orient = _Method(vsp.orient)
+    rotate = _Method(vsp.rotate)
+    estimate_q = _Method(vsp.estimate_q)
+    map_to_cdp = _Method(vsp.map_to_cdp)
+    plot_corridors = _Method(vsp.plot_corridors)
+    plot_hole = _Method(vsp.plot_hole)
+    plot_hodogram = _Method(vsp.plot_hodogram)

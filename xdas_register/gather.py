@@ -317,8 +317,12 @@ class Gather:
         """Load the panel at an index into ``extra_dims``."""
         where = dict(zip(self.extra_dims, index, strict=True))
         dead = self.array.coords["dead"].variable.isel(where, missing_dims="ignore").values if self.has("dead") else 0
-        data = self._ordered(self.array.variable.isel(where)).values
-        return _make_panel(data, np.asarray(dead), self.dt, self.t0, self.time_descends)
+        return _make_panel(self.stored(index), np.asarray(dead), self.dt, self.t0, False)
+
+    def stored(self, index: tuple[int, ...]) -> Array:
+        """A panel's samples just as they are, bad traces too, with time ascending: for writing them elsewhere."""
+        data = self._ordered(self.array.variable.isel(dict(zip(self.extra_dims, index, strict=True)))).values
+        return data[:, ::-1] if self.time_descends else data
 
     def panels(self, label: str = "shots") -> Iterator[tuple[tuple[int, ...], Panel]]:
         """Every index and its panel, one in memory at a time."""

@@ -12,6 +12,7 @@ import xarray as xr
 from xdas_register._errors import NoMatchError
 from xdas_register._progress import progress
 from xdas_register.gather import POOLED_DIMS, Array, Gather, Panel
+from xdas_register.io._neighbours import from_neighbour
 from xdas_register.signal._arrays import ramp, ratio, unit_rows
 from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.signal._fourier import checked_corners, trapezoid
@@ -22,12 +23,8 @@ MOTION = ("velocity", "acceleration")
 
 
 def other_gather(other: object) -> Gather:
-    """The second argument of a comparison, which may also be an ObsPy Stream."""
-    if type(other).__name__ == "Stream":
-        from xdas_register.io import from_stream
-
-        other = from_stream(other)  # type: ignore[arg-type]
-    return Gather.of(other, "the other gather")
+    """The second argument of a comparison, which may also be an ObsPy Stream or another library's object."""
+    return Gather.of(from_neighbour(other), "the other gather")
 
 
 def common_shots(a: Gather, b: Gather) -> tuple[Gather, Gather]:

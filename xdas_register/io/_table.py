@@ -63,8 +63,13 @@ def read_table(
     units: Units = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    nulls: Sequence[float] = (),
+    assume: Sequence[str] | None = None,
 ) -> Table:
-    """Read the first of several sets of columns that the file has."""
+    """Read the first of several sets of columns that the file has.
+
+    ``nulls`` are numbers that stand for no value. ``assume`` names the columns whose unit may be left unstated: all.
+    """
     name, known = Path(path).name, list(dict.fromkeys(column.name for form in forms for column in form))
     for key in (*(columns or ()), *(units if isinstance(units, Mapping) else ())):
         _checks.one_of("A key of columns or units", key, known)
@@ -96,7 +101,11 @@ def read_table(
                     )
                 continue
             labels = [row[index] for row in (*stated[::-1], headings) if index < len(row)]
-            values[column.name], unit_known = _numbers(cells, column, mark, name, _unit_given(units, column), labels)
+            values[column.name], unit_known = _numbers(
+                cells, column, mark, name, _unit_given(units, column), labels, nulls
+            )
+            if not unit_known and assume is not None and column.name not in assume:
+                raise ValueError(f"{name} states no unit for {column.name}. Give units={{{column.name!r}: ...}}.")
             assumed += [] if unit_known else [column]
         _warn_of_assumed_units(name, [column for column in assumed if np.nan_to_num(values[column.name]).any()])
         return Table(name, values, np.array([line for line, _ in records]), frozenset(c.name for c in assumed))
@@ -269,7 +278,13 @@ def _unit_given(units: Units, column: Column) -> float | None:
 
 
 def _numbers(
-    cells: list[tuple[int, str]], column: Column, mark: str, name: str, given: float | None, labels: list[str]
+    cells: list[tuple[int, str]],
+    column: Column,
+    mark: str,
+    name: str,
+    given: float | None,
+    labels: list[str],
+    nulls: Sequence[float],
 ) -> tuple[Array, bool]:
     """A column in base units, and whether its unit is known."""
     stated = next((factor for label in labels if (factor := column.factor(label)) is not None), None)
@@ -296,7 +311,9 @@ def _numbers(
         ):
             factor = -1.0 if suffix[-1] in "SW" else 1.0
         if match and factor is not None and valid.fullmatch(digits := match[1].strip()):
-            out[k], own = float(re.sub(group, "", digits).replace(",", ".")) * factor, own or bool(suffix)
+            if (number := float(re.sub(group, "", digits).replace(",", "."))) in nulls and column.blanks:
+                continue
+            out[k], own = number * factor, own or bool(suffix)
         if not np.isfinite(out[k]):
             found = f"is {cell!r}, which is not a number" if cell else "is empty"
             raise ValueError(f"{name}, line {line}: {column.name} {found}. Mend the cell, or remove the row.")

@@ -48,6 +48,9 @@ def pick_onsets(
     rows, where = rows[taken], np.flatnonzero(good)[taken]
 
     rough, rise = _track(rows, period, None if allowed is None else allowed[where], first)
+    # The first arrival is often of higher frequency than the record as a whole.
+    opening = windows(rows, rough - round(period), round(2 * period)) * np.hanning(round(2 * period))
+    period = float(np.clip(1 / mean_frequency(opening, 1.0), max(period / 3, 6), period))
     fine, likeness = _aligned(rows, _change_points(rows, rough, period), period, at_peak, where * 1.0)
     trusted = (rise > np.log(2.0)) & np.isfinite(fine)
     if trusted.sum() < max(0.25 * len(rows), 1) or (np.median(rise) < np.log(4.0) and np.median(likeness) < 0.6):
@@ -93,7 +96,8 @@ def _track(rows: Array, period: float, allowed: Array | None, first: bool) -> tu
     after = (total[:, end] - total[:, :-1]) / short
     floor = np.quantile(after[:, ::short], 0.05, axis=1, keepdims=True)
     tiny = 1e-7 * after.max(axis=1, keepdims=True) + 1e-300
-    # Before the record starts, the trace is taken to be as quiet as it ever gets.
+    # Before the record starts, the trace is taken to be as loud as its first samples.
+    floor = np.maximum(floor, np.median(power[:, :3].mean(axis=1)))
     missing = np.maximum(short - at, 0)
     before = (total[:, :-1] - total[:, begin] + missing * floor) / (at - begin + missing)
     rise = np.log((after + tiny) / (before + tiny))
@@ -177,15 +181,19 @@ def _aligned(rows: Array, picks: Array, period: float, at_peak: bool, x: Array) 
         match = ratio(np.einsum("klt,kt->kl", slid, unit_rows(pilot[:, core])), np.sqrt(row_dot(slid, slid)))
         picks = picks + peak_position(match) - lags
     pilot = uniform_filter1d(cut(picks) * signs[:, None], 11, axis=0, mode="mirror")
-    offsets = np.array([_first_lobe(trace, lead, lags, core.stop)[at_peak] for trace in pilot]) - lead
-    picks, likeness = picks + median_filter(offsets, 21, mode="mirror"), match.max(axis=1)
+    onset, peak = median_filter(
+        np.array([_first_lobe(trace, lead, lags, core.stop) for trace in pilot]), (21, 1), mode="mirror"
+    ).T
+    # Dispersion sends a pulse's very start ahead of its energy, so small changes in the rise time are not followed.
+    rising = peak - onset - np.clip(peak - onset - np.median(peak - onset), -0.04 * period, 0.04 * period)
+    picks, likeness = picks + peak - lead - (0 if at_peak else rising), match.max(axis=1)
     trend = running_line(picks, 4, x)
     stray = np.abs(picks - trend) > max(0.2 * period, 4 * spread(picks - trend))
     return np.where(stray & (likeness < 0.9) | (likeness < 0.3), np.nan, picks), likeness
 
 
 def _first_lobe(trace: Array, lead: int, lags: int, stop: int) -> tuple[float, float]:
-    """Where the tangent at the steepest part of the first clear lobe meets zero, and where that lobe peaks."""
+    """Where the first clear lobe reaches a fifth of its height, and where it peaks."""
     begin = max(lead - lags, 1)
     size = np.abs(trace[begin:stop])
     clear = min(max(4 * float(trace[:begin].std()), 0.15 * size.max()), 0.8 * size.max())
@@ -196,10 +204,8 @@ def _first_lobe(trace: Array, lead: int, lags: int, stop: int) -> tuple[float, f
     foot = peak - int(np.argmax(np.append(slope[:peak][::-1] <= 0, True) | (lobe[peak::-1] <= 0)))
     if foot == peak or peak + 1 >= len(lobe):
         return float(lead), float(peak)
-    steepest = foot + int(np.argmax(slope[foot:peak]))
-    return max(steepest - lobe[steepest] / slope[steepest], foot - 1.0), peak - 1 + float(
-        peak_position(lobe[peak - 1 : peak + 2])
-    )
+    onset = float(np.interp(0.2 * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
+    return onset, peak - 1 + float(peak_position(lobe[peak - 1 : peak + 2]))
 
 
 def _extended(picks: Array) -> Array:

@@ -52,7 +52,7 @@ def to_two_way_time(gather: Gather) -> xr.DataArray:
     return shifted(gather, picks, two_way_axis(gather), "twt").assign_coords({TWO_WAY: 2 * picks.variable})
 
 
-def _upgoing(gather: Gather, method: str) -> Gather:
+def upgoing(gather: Gather, method: str) -> Gather:
     """The gather without its downgoing wave."""
     _checks.one_of("method", method, ("auto", "published"))
     if gather.array.attrs.get(WAVEFIELD) == "upgoing" or gather.has(TWO_WAY):
@@ -95,7 +95,7 @@ def _stacked(gather: Gather, corridors: Sequence[Weights]) -> xr.DataArray:
     return both.isel(part=0).assign_coords(twt=("twt", twt, {"units": "s"}), fold=(fold.dims, fold.data))
 
 
-def _strip(
+def strip(
     gather: Gather,
     delay: float | None,
     width: float | None,
@@ -123,7 +123,7 @@ def _strip(
             covered = np.count_nonzero((gather.labels >= labels.min()) & (gather.labels <= labels.max()))
             length = np.ptp(first) / max(covered - 1, 1) * (count - 1)
         else:
-            length = width or 12 * period
+            length = width or 8 * period
         edge = min(period if taper is None else taper, length / 2)
         notes.append(f"corridor from {start:.4g} to {start + length:.4g} s after the first breaks, taper {edge:.3g} s")
         opening = rise(twt, first + start, edge)
@@ -159,7 +159,7 @@ def corridor_stack(
     delay : float, optional
         Seconds from the first breaks to the corridor. By default 0 for deconvolved data, else one period.
     width : float, optional
-        Seconds; by default twelve periods. ``np.inf`` keeps everything below.
+        Seconds; by default eight periods. ``np.inf`` keeps everything below.
     traces : int or DeviationCheck, optional
         The width as a number of traces, or the widest that ``check_deviation`` allows.
     taper : float, optional
@@ -176,8 +176,8 @@ def corridor_stack(
     >>> bool((np.sign(peaks) == np.sign(well.truth.coefficient[:5])).all())
     True
     """
-    up, notes = _upgoing(gather, method), list[str]()
-    stack = _stacked(up, [_strip(up, delay, width, traces, taper, notes)])
+    up, notes = upgoing(gather, method), list[str]()
+    stack = _stacked(up, [strip(up, delay, width, traces, taper, notes)])
     return _finished(stack.isel(corridor=0), gather, up, notes)
 
 
@@ -208,8 +208,8 @@ def corridor_stacks(
     """
     if np.ndim(delays) != 1 or not len(delays):
         raise ValueError(f"delays is a list of seconds; got {delays!r}.")
-    up, notes = _upgoing(gather, method), list[str]()
-    stacks = _stacked(up, [_strip(up, delay, width, traces, taper, notes) for delay in delays])
+    up, notes = upgoing(gather, method), list[str]()
+    stacks = _stacked(up, [strip(up, delay, width, traces, taper, notes) for delay in delays])
     return _finished(
         stacks.assign_coords(corridor=("corridor", np.asarray(delays, float), {"units": "s"})), gather, up, notes
     )
@@ -230,8 +230,8 @@ def whole_stack(
     >>> round(float(xdr.examples.simulate_vsp().vertical.vsp.whole_stack().fold.max()))
     188
     """
-    up, notes = _upgoing(gather, method), list[str]()
-    return _finished(_stacked(up, [_strip(up, delay, np.inf, None, taper, notes)]).isel(corridor=0), gather, up, notes)
+    up, notes = upgoing(gather, method), list[str]()
+    return _finished(_stacked(up, [strip(up, delay, np.inf, None, taper, notes)]).isel(corridor=0), gather, up, notes)
 
 
 @step
@@ -256,7 +256,7 @@ def polygon_stack(
     corners = np.asarray(polygon, float)
     if corners.ndim != 2 or corners.shape[1] != 2 or len(corners) < 3 or not np.isfinite(corners).all():
         raise ValueError("polygon is three or more rows of (trace label, two-way seconds).")
-    edge, up = gather.seconds("taper", taper, or_zero=True), _upgoing(gather, method)
+    edge, up = gather.seconds("taper", taper, or_zero=True), upgoing(gather, method)
     (x0, t0), (x1, t1) = corners.T, np.roll(corners, -1, axis=0).T
 
     def weights(twt: Array, first: Array, labels: Array, section: Panel) -> Any:

@@ -1,0 +1,143 @@
+"""Public field data, fetched once with pooch, and the small tables that ship with the package."""
+
+from __future__ import annotations
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdas_register import _checks
+from xdas_register.gather import Array
+from xdas_register.geometry._paths import WellPath
+from xdas_register.io import read, read_deviation, read_logs, read_points
+
+_VARIABLE = "XDAS_REGISTER_DATA"
+_TIMEOUT = 10  # seconds of silence before a download is given up
+_DSISOFT = {"source": "Field data: Geological Survey of Canada, DSISoft", "license": "LGPL", "data_type": "velocity"}
+
+
+def data_path(name: str) -> Path:
+    """The path of a small table or layout that ships with the package; the README beside them lists them.
+
+    Examples
+    --------
+    >>> xdr.examples.data_path("cami_tap_tests.csv").exists()
+    True
+    """
+    package = Path(__file__).parents[1]
+    folder = next(place for place in (package / "example_data", package.parent / "example_data") if place.is_dir())
+    _checks.one_of("name", name, sorted(path.name for path in folder.iterdir()))
+    return folder / name
+
+
+def _fetch(name: str, registry: Path | None = None) -> Path:
+    """A file from the cache, checked against its SHA-256, and downloaded first if need be."""
+    import pooch
+
+    folder = Path(os.environ.get(_VARIABLE) or pooch.os_cache("xdas-register")).expanduser()
+    cache = pooch.create(folder, base_url="")
+    cache.load_registry(registry or data_path("registry.txt"))
+    if (file := folder / name).is_file():
+        if f"sha256:{pooch.file_hash(file)}" != cache.registry[name]:
+            raise ValueError(
+                f"{file} is not the published file: its SHA-256 differs. Move it away to fetch a good copy."
+            )
+        return file
+    advice = (
+        f"Get {cache.get_url(name)} by other means and save it as {file}; or set {_VARIABLE} to a folder that has it."
+    )
+    try:
+        bar = sys.stderr.isatty() or "ipykernel" in sys.modules
+        return Path(cache.fetch(name, downloader=pooch.HTTPDownloader(progressbar=bar, timeout=_TIMEOUT)))
+    except ValueError:
+        raise ValueError(f"The download of {name} has the wrong SHA-256, and was not kept. {advice}") from None
+    except OSError as error:
+        raise OSError(f"{name} could not be downloaded and stored ({type(error).__name__}). {advice}") from None
+
+
+def fetch_safod() -> xr.DataArray:
+    """An earthquake on borehole fibre at SAFOD, California: 800 channels 1 m apart, 5 s at 250 Hz (4 MB).
+
+    Recorded and published by A. Lellouch (github.com/ariellellouch/SAFODDAS), MIT licence. ``depth``, ``x``, ``y`` and
+    ``z`` take channel 0 to be at the wellhead. Files are cached in the folder that ``XDAS_REGISTER_DATA`` names.
+
+    Examples
+    --------
+    >>> xdr.examples.fetch_safod().shape  # doctest: +SKIP
+    (800, 1250)
+    """
+    data = np.fromfile(_fetch("M2p46"), "<f4").reshape(1250, 800).T
+    places = read_points(_fetch("Well_coords")).at(np.arange(800.0))
+    coords = {"channel": np.arange(800), "time": np.arange(1250) * 0.004, "depth": ("channel", np.arange(800.0))}
+    coords |= {axis: ("channel", places[axis].values) for axis in "xyz"}
+    attrs = {"channel_spacing": 1.0, "source": "Field data: A. Lellouch, SAFOD", "license": "MIT"}
+    return xr.DataArray(data, coords, ("channel", "time"), "safod", attrs)
+
+
+def _dsisoft(name: str, key: str) -> tuple[Array, Array, dict[str, Any]]:
+    from scipy.io import loadmat
+
+    record = loadmat(_fetch(name), simplify_cells=True)[key]
+    data, headers = (np.array(record[part].tolist(), float) for part in ("dat", "th"))
+    return (
+        np.swapaxes(data, -1, -2).astype(np.float32),
+        headers,
+        {"time": record["fh"][8] + record["fh"][7] * np.arange(data.shape[-2])},
+    )
+
+
+def fetch_dsisoft_demo() -> xr.DataArray:
+    """A raw hard-rock VSP with mains hum: 103 levels, deepest first, without depths; 1 s at 0.5 ms (2 MB).
+
+    From the Geological Survey of Canada's DSISoft (github.com/upojzsb/DSISoft), LGPL. The coordinate
+    ``published_pick`` lies on the first peak, about 2 ms after the onset.
+
+    Examples
+    --------
+    >>> xdr.examples.fetch_dsisoft_demo().dims  # doctest: +SKIP
+    ('trace', 'time')
+    """
+    data, headers, coords = _dsisoft("demodata.mat", "demodata")
+    coords |= {"trace": np.arange(len(data)), "published_pick": ("trace", headers[14])}
+    return xr.DataArray(data, coords, ("trace", "time"), "velocity", _DSISOFT)
+
+
+def fetch_normetal() -> xr.DataArray:
+    """The Normetal offset VSP: three components at 95 levels, deepest first, three of them dead; 0.5 s at 0.5 ms (2 MB).
+
+    From the Geological Survey of Canada's DSISoft (github.com/upojzsb/DSISoft), LGPL. The source's position is not
+    recorded. Components are numbered as in the file; 3 keeps its sign from level to level, so it is likely the vertical.
+
+    Examples
+    --------
+    >>> xdr.examples.fetch_normetal().dims  # doctest: +SKIP
+    ('component', 'depth', 'time')
+    """
+    data, headers, coords = _dsisoft("testdata.mat", "normetal")
+    coords |= {"component": [1, 2, 3], "depth": headers[0, 55], "published_pick": ("depth", headers[2, 14])}
+    return xr.DataArray(data, coords, ("component", "depth", "time"), "velocity", _DSISOFT)
+
+
+def fetch_torosa() -> tuple[xr.DataArray, xr.Dataset, WellPath]:
+    """The seismic trace, calibrated logs and deviation survey of the well Torosa 1, Browse Basin (3 MB).
+
+    Geoscience Australia's Poseidon data, by way of github.com/dlseis/dlseis_well_tie, CC BY 4.0.
+
+    Returns
+    -------
+    trace, logs, path
+        The trace along ``twt``; the logs as ``read_logs`` gives them, with the contractor's ``TIME`` in ms; and the hole.
+
+    Examples
+    --------
+    >>> trace, logs, path = xdr.examples.fetch_torosa()  # doctest: +SKIP
+    """
+    credit = {"source": "Field data: Geoscience Australia, Poseidon", "license": "CC BY 4.0"}
+    trace = read(_fetch("Torosa1_seismic_alongwell_0_0.sgy")).isel(channel=0, drop=True).reset_coords(drop=True)
+    logs = read_logs(_fetch("Torosa1_TZV_DEPTH_CS_CALIBRATED_LOGS.LAS"), despike=False)
+    path = read_deviation(_fetch("Torosa1_dev.txt"), units="m")
+    return trace.rename(time="twt").rename("seismic").assign_attrs(credit), logs.assign_attrs(credit), path

@@ -3,36 +3,36 @@
 Importing the package adds ``.das`` and ``.vsp`` to xarray's DataArray and Dataset.
 """
 
-from xdas_register import accessors, das, examples, geometry, io, plot, signal, vsp, stream, recipes
+from xdas_register import accessors, das, examples, geometry, io, plot, recipes, signal, stream, vsp
 from xdas_register._errors import NoMatchError
+from xdas_register.das import Calibration, PitchEstimate, Registration, Turnaround, read_calibration
 from xdas_register.geometry import (
     CablePath,
-    WellPath,
     Layout,
-    Segment,
     Ray,
+    Segment,
+    WellPath,
     direct_ray,
-    reflected_ray,
     pitch_from_lay,
     pitch_from_ratio,
     pseudo_pitch,
+    reflected_ray,
     trace_count,
     trace_spacing,
 )
 from xdas_register.io import (
-    read,
     from_stream,
-    read_deviation,
-    read_points,
-    read_taps,
+    read,
     read_channels,
-    read_picks,
     read_checkshots,
+    read_deviation,
+    read_layout,
     read_lithology,
     read_logs,
-    read_layout,
+    read_picks,
+    read_points,
+    read_taps,
 )
-from xdas_register.das import Calibration, PitchEstimate, Registration, Turnaround, read_calibration
 from xdas_register.vsp import (
     DeviationCheck,
     QEstimate,
@@ -41,10 +41,10 @@ from xdas_register.vsp import (
     Velocity,
     block_logs,
     correct_drift,
+    ormsby,
+    ricker,
     sonic_time,
     synthetic,
-    ricker,
-    ormsby,
 )
 
 __version__ = "0.1.0"

@@ -235,9 +235,9 @@ class Gather:
     def positions(self, needed_for: str = "This call") -> Array:
         """Metres along the line of sensors: ``depth``, else ``distance``, else the labels times their spacing."""
         for name in ("depth", "distance"):
-            if self.has(name) and self.array[name].dims == (self.trace_dim,):
-                if np.isfinite(metres := self.coord(name).values).all():
-                    return metres
+            along_traces = self.has(name) and self.array[name].dims == (self.trace_dim,)
+            if along_traces and np.isfinite(metres := self.coord(name).values).all():
+                return metres
         if (spacing := self.label_spacing()) is None:
             raise ValueError(
                 f"{needed_for} needs to know where the traces are. Assign a complete 'depth' or 'distance' "

@@ -48,8 +48,8 @@ class Calibration(Result):
     --------
     >>> loop = xdr.examples.simulate_loop(trench_pitch=28.5)
     >>> calibration = loop.record.das.calibrate(loop.layout)
-    >>> round(float(calibration.segments.pitch.sel(segment="TrenchH")))
-    29
+    >>> bool(abs(calibration.segments.pitch.sel(segment="TrenchH") - 28.5) < 0.1)
+    True
     >>> calibration.save("site.nc"); calibration.to_csv("site.csv"); calibration.to_geojson("site.geojson")
     >>> xdr.read_calibration("site.nc").apply(loop.record).segment.values[200].item()
     'OBS2H'
@@ -120,7 +120,7 @@ class Calibration(Result):
         if beyond.any():
             warn(f"{beyond.sum()} channels lie outside the calibration, and get no position.")
         coords = {}
-        for name, column in self.geometry.data_vars.items():
+        for name, column in self.geometry.data_vars.items():  # type: ignore[assignment]
             values = column.values
             if values.dtype.kind == "f":
                 between = np.interp(position, np.arange(len(own)), values) if off_grid else values[nearest]

@@ -54,8 +54,8 @@ def _prepared(
         )
     if alike and None not in (a.data_type(), b.data_type()) and a.data_type() != b.data_type():
         a = Gather.of(
-            convert(a.array, b.data_type(), gauge_length=a.measure("gauge_length") or b.measure("gauge_length"))
-        )  # type: ignore[arg-type]
+            convert(a.array, b.data_type(), gauge_length=a.measure("gauge_length") or b.measure("gauge_length"))  # type: ignore[arg-type]
+        )
     return a, b, fit
 
 

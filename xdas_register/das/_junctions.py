@@ -73,7 +73,7 @@ def locate_junctions(
             raise ValueError(f"vote is a share of the shots, above 0 and up to 1; got {vote}.")
         windows = _checks.count("sta", sta), _checks.count("lta", lta, least=sta + 1)
         settings = _checks.positive("power", power), _checks.positive("threshold", threshold), _checks.count("gap", gap)
-        noisy, quiet = _sta_lta(checked, order, windows, *settings, vote), []
+        noisy, quiet = _sta_lta(checked, order, windows, *settings, vote), list[Zone]()
     else:
         if gauge_length is not None:
             checked = Gather.of(checked.array.assign_attrs(gauge_length=checked.measure("gauge_length", gauge_length)))
@@ -142,7 +142,7 @@ def _by_noise_floor(gather: Gather, order: Array, gauge: float) -> tuple[list[Zo
             shots.append(np.where(alive, levels - np.median(levels[0, alive]), np.nan))
     if not shots:
         raise NoMatchError("Every trace is dead, so there is no noise to judge.")
-    known = np.isfinite(shots).any(axis=(0, 1))
+    known = np.asarray(np.isfinite(shots).any(axis=(0, 1)))
     floor, total = np.zeros((2, len(order)))
     floor[known], total[known] = np.nanmedian(np.array(shots)[..., known], axis=0)
     noisy = _Profile(floor, known, gauge).plateaus()

@@ -71,7 +71,7 @@ def locate_along(
     --------
     >>> leg = xdr.examples.simulate_loop().stretch("OBS2S-down")
     >>> hole = xdr.WellPath([0, 300], [0, 0], [0, 0])
-    >>> float(leg.das.locate_along(hole, anchor=(leg.channel[0], 0.5)).z[10])
+    >>> float(leg.das.locate_along(hole, anchor=(leg.channel[0], 0.5)).z[10].round(3))
     -10.5
     """
     _checks.one_of("direction", direction, ("forward", "backward", "folded"))

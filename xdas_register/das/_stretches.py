@@ -21,7 +21,7 @@ def _in_junction(gather: Gather, junctions: xr.Dataset | None, margin: float | N
         raise TypeError("junctions must be a Dataset with 'start' and 'end', as locate_junctions() returns.")
     margin = Side(gather, ascending(gather)).gauge / 2 if margin is None else _checks.finite("margin", margin)
     labels = gather.labels[:, None]
-    return ((labels >= zones["start"].values - margin) & (labels <= zones["end"].values + margin)).any(axis=1)
+    return ((labels >= zones["start"].values - margin) & (labels <= zones["end"].values + margin)).any(axis=1)  # type: ignore[return-value]
 
 
 @step

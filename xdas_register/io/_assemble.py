@@ -55,7 +55,7 @@ def _is_moving_tool(table: Mapping[str, Array], shot: Array, component: Array) -
     if level is None or np.isnan(level).any():
         return False
     across = max((float(np.ptp(table[name])) for name in "xy" if name in table), default=0.0)
-    return len(np.unique(level)) > 0.8 * np.count_nonzero(component == component[0]) and across < np.ptp(level)
+    return len(np.unique(level)) > 0.8 * np.count_nonzero(component == component[0]) and across < np.ptp(level)  # type: ignore[return-value]
 
 
 def assemble(data: Any, time: xr.Variable, table: Mapping[str, Array], attrs: Mapping[str, Any]) -> xr.DataArray:
@@ -110,7 +110,7 @@ def _coordinate(name: str, values: Array, rows: Array, dims: tuple[str, ...]) ->
         same = (grid == first) | ((grid != grid) & (first != first)) | ~present
         # Positions and picks belong to traces even where they happen to be equal.
         if same.all() and (dim != "channel" or name.startswith("source_")):
-            grid, present = first.squeeze(axis), present.any(axis)
+            grid, present = first.squeeze(axis), present.any(axis)  # type: ignore[assignment]
             kept.remove(dim)
     if grid.dtype.kind == "f":
         grid = np.where(present, grid, np.nan)

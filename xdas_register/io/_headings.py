@@ -19,7 +19,7 @@ DENSITY = dict.fromkeys(("g/cc", "g/c3", "g/cm3", "gm/cc", "gr/cc", "t/m3"), 1e3
 _DATUMS = r"(?:r?kb|md|rt|tvd|tvdss|ss|brt|bgl|a?msl|asl)"  # as in "mKB" and "ft MD"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column that a reader wants. ``spellings`` are in order of preference; ``units`` lead to the base unit."""
 

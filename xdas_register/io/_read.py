@@ -81,7 +81,7 @@ def read(
 
 
 def _expanded(path: Any) -> list[Path]:
-    paths = []
+    paths: list[Path] = []
     for entry in path if isinstance(path, list | tuple) else [path]:
         one = Path(entry).expanduser()
         found = [str(one)] if one.exists() else glob.glob(str(one))  # noqa: PTH207
@@ -163,7 +163,7 @@ def _open_array(path: Path, kind: str, lazy: bool) -> Gather:
     problem = "is in no format that is known here"
     if kind != "other":
         with path.open("rb") if path.is_file() else warnings.catch_warnings() as file:
-            engine = "zarr" if file is None else "scipy" if file.read(3) == b"CDF" else "h5netcdf"  # type: ignore[union-attr]
+            engine = "zarr" if file is None else "scipy" if file.read(3) == b"CDF" else "h5netcdf"
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of HDF5 that is not netCDF

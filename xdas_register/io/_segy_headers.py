@@ -44,9 +44,9 @@ def standard_table(field: Field, feet: bool) -> dict[str, Array]:
         like = [
             k
             if code[k] not in (2, 3)
-            else min(live[(live - k) % cycle == 0], key=lambda j, k=k: abs(j - k), default=live[0])
+            else min(live[(live - k) % cycle == 0], key=lambda j, k=k: abs(j - k), default=live[0])  # type: ignore[misc]
             for k in range(len(code))
-        ]  # type: ignore[misc]
+        ]
         table["component"] = np.array([names[int(k)] for k in code[like]])
     if np.isin(code, (2, 3)).any():
         table["dead"] = np.isin(code, (2, 3))

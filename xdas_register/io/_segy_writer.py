@@ -58,7 +58,7 @@ def to_segy(gather: GatherLike, path: PathLike) -> None:
                 raise ValueError("Some samples are too large for SEG-Y's 4-byte floats. Scale the gather down.")
             file.write(
                 np.hstack(
-                    [_packed(own, checked.n_traces, 240), np.ascontiguousarray(samples, ">f4").view("u1")]
+                    [_packed(own, checked.n_traces, 240), np.ascontiguousarray(samples, ">f4").view("u1")]  # type: ignore[arg-type]
                 ).tobytes()
             )
 
@@ -150,7 +150,7 @@ def _trace_headers(gather: Gather) -> dict[int, tuple[object, str]]:
             warn(f"SEG-Y holds the clock time only to the second, so {gather.start} is written as {clock}.")
         parts = clock.item().timetuple()
         fields |= {157 + 2 * k: (v, "i2") for k, v in enumerate((parts.tm_year, parts.tm_yday, *parts[3:6], 4))}
-    return fields  # type: ignore[return-value]
+    return fields
 
 
 def _holds(number: float) -> bool:

@@ -137,7 +137,7 @@ def _find_headings(
     head: list[Row], forms: Sequence[Sequence[Column]], given: Mapping[str, str | int]
 ) -> tuple[int, list[str], list[dict[Column, int]]] | None:
     """The first row after the headings, the headings, and the position of each column in each record of a row."""
-    matches = []
+    matches: list[tuple[int, list[str], list[dict[Column, int]]]] = []
     for at, (_, cells) in enumerate(head):
         filled = [cell for cell in cells if cell]
         if sum(map(_numeric, filled)) > len(filled) / 2:

@@ -44,7 +44,7 @@ def plot_spectra(
     from scipy.signal import periodogram
 
     panels = [one_panel(one) for one in ((gather,) if after is None else (gather, after))]
-    edges = np.linspace(*panels[0][1].times[[0, -1]], 4)
+    edges = np.quantile(panels[0][1].times, [0, 1 / 3, 2 / 3, 1])
     ax, top = ax or new_figure(size=(8, 4.5))[1], None
     for k, window in enumerate(windows or [(edges[k], edges[k + 1]) for k in range(3)]):
         for (checked, panel), stage in zip(
@@ -56,7 +56,7 @@ def plot_spectra(
             style = {"ls": "--", "lw": 0.7} if stage == ", before" else {"lw": 1.1}
             ax.plot(
                 f[1:], level[1:] - top, color=f"C{k}", label=f"{window[0]:.3g} to {window[1]:.3g} s{stage}", **style
-            )  # type: ignore[arg-type]
+            )
     ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", ylim=(max(ax.get_ylim()[0], -100), None), xlim=(0, f[-1]))
     ax.legend()
     return ax

@@ -69,7 +69,7 @@ def reject_mask(velocities: ArrayLike | None, polygons: ArrayLike | Sequence[Arr
     zones = [_fan(fan, taper) for fan in np.atleast_2d(velocities)] if velocities is not None else []
     if polygons is not None:
         listed: list[ArrayLike] = list(polygons)  # type: ignore[arg-type]
-        zones += [_polygon(p, taper) for p in (listed if listed and np.ndim(listed[0]) == 2 else [listed])]  # type: ignore[list-item]
+        zones += [_polygon(p, taper) for p in (listed if listed and np.ndim(listed[0]) == 2 else [listed])]  # type: ignore[arg-type]
     if not zones:
         raise ValueError("Give what to reject: velocities=(slowest, fastest) in m/s, or polygons of (k, f) corners.")
 

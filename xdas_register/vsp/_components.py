@@ -90,7 +90,7 @@ def orient(gather: Gather, *, components: Sequence[object] | None = None, window
     }
     if all(three.has(name) for name in ("x", "y", "source_x", "source_y")):
         east, north = (three.coord(axis).variable - three.coord(f"source_{axis}").variable for axis in "xy")
-        coords["tool_azimuth"] = (np.degrees(np.arctan2(east, north)) - coords["rotation"]) % 360
+        coords["tool_azimuth"] = (np.degrees(np.arctan2(east, north)) - coords["rotation"]) % 360  # type: ignore[assignment]
     picks = {
         name: three.array[name].variable
         for name in ("first_break", "first_break_quality")
@@ -103,7 +103,7 @@ def _angles(one: Array, two: Array, down: Array) -> Array:
     """Rotation, incidence and linearity of levels in order along the hole."""
     alive = one.any(axis=1) & two.any(axis=1) & down.any(axis=1)
     size = np.abs([one, two, down]).max(axis=(0, 2))[:, None]
-    one, two, down = (ratio(part, size) * alive[:, None] for part in (one, two, down))
+    one, two, down = (ratio(part, size) * alive[:, None] for part in (one, two, down))  # type: ignore[index]
     xx, yy, xy = row_dot(one, one), row_dot(two, two), row_dot(one, two)
     angle = np.arctan2(2 * xy, xx - yy) / 2
     radial = one * np.cos(angle)[:, None] + two * np.sin(angle)[:, None]
@@ -159,7 +159,7 @@ def rotate(
 
     def turned(a: xr.Variable, b: xr.Variable, name: str) -> tuple[xr.Variable, xr.Variable]:
         angle = np.radians(three.coord(name).variable)
-        cos, sin = (f(angle).fillna(0).astype(clean.dtype) for f in (np.cos, np.sin))
+        cos, sin = (f(angle).fillna(0).astype(clean.dtype) for f in (np.cos, np.sin))  # type: ignore[attr-defined]
         return a * cos + b * sin, b * cos - a * sin
 
     radial, transverse = turned(one, two, "rotation")

@@ -130,7 +130,7 @@ def deconvolve(
         out, (rows, first) = np.zeros_like(panel.data[:, :n]), picked_rows(panel, first_break, slice(None))
         if len(rows):
             up, direct = panel.data[rows, :n], panel.data[rows, n:]
-            used: Corners = usable_band(unit_rows(direct), first) if corners is None else tuple(corners)  # type: ignore[assignment]
+            used: Corners = usable_band(unit_rows(direct), first) if corners is None else tuple(corners)
             out[rows] = sign * deconvolved([up], direct, first, used, samples or operator_length(used), level)[0]
         return out[:, :: -1 if gather.time_descends else 1]
 

@@ -66,7 +66,7 @@ def assign_geometry(
     east, north = (placed.coord(axis) - placed.coord(f"source_{axis}") for axis in "xy")
     east, north = xr.broadcast(east, north)
     offset, azimuth = np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
-    return array.assign_coords(offset=offset.assign_attrs(units="m"), azimuth=azimuth.assign_attrs(units="degree"))  # type: ignore[attr-defined]
+    return array.assign_coords(offset=offset.assign_attrs(units="m"), azimuth=azimuth.assign_attrs(units="degree"))  # type: ignore[union-attr]
 
 
 def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:

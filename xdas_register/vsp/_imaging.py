@@ -128,7 +128,7 @@ def map_to_cdp(
         return np.reshape(sums, (2, count, len(twt)))
 
     sizes = {"part": 2, "distance": count, "twt": len(twt)}
-    sums = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, start=source, end=well, **geometry)  # type: ignore[arg-type]
+    sums = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, start=source, end=well, **geometry)
     sums = sums.sum([dim for dim in gather.extra_dims if dim != "component"], keep_attrs=True)
     fold = sums.variable.isel(part=1)
     image = sums.isel(part=0).copy(data=(sums.variable.isel(part=0) / fold.clip(min=1)).data)

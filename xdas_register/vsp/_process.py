@@ -236,7 +236,7 @@ def _flow(panel: Panel, first_break: Array, place: Array, settings: _Settings) -
         return fft.irfft(spectra, after)[:, : int(np.ceil(n * after / size))] * (after / before)
 
     data, first = resampled(data, size, short), first * rate
-    corners: Corners = tuple(band / rate)  # type: ignore[assignment]
+    corners: Corners = tuple(band / rate)
     period = max(1 / mean_frequency(data, 1.0), 2 / (corners[1] + corners[2]))
     down = downgoing_wave(data, first, period, settings.traces)
     slow, curves = slow_waves(data - down, first, place[good], period) if settings.slow_waves else (0 * data, [])

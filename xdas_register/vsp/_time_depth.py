@@ -183,7 +183,7 @@ def to_depth(gather: Gather, time_depth: Model, *, spacing: float | None = None)
     step_size = (
         layers.velocity.min() * gather.dt / 2 if spacing is None else _checks.positive("spacing", spacing, "metres")
     )
-    tvd = np.arange(0, layers.depth_at(gather.times[-1]), step_size)
+    tvd = np.arange(0, float(layers.depth_at(gather.times[-1])), step_size)
     twt = layers.time_at(tvd)
     index = (twt - gather.t0) / gather.dt
     flat = Gather.of(gather.array.drop_vars("tvd", errors="ignore"))
@@ -218,7 +218,7 @@ def to_time(gather: GatherLike, time_depth: Model, *, dt: float) -> GatherLike:
     if "tvd" not in gather.dims:
         raise ValueError(f"to_time converts what lies along 'tvd'; the dimensions are {tuple(gather.dims)}.")
     layers, dt = layers_of(time_depth), _checks.positive("dt", dt, "seconds")
-    twt = np.arange(0, layers.time_at(gather["tvd"].values.max()), dt)
+    twt = np.arange(0, float(layers.time_at(gather["tvd"].values.max())), dt)
     if len(twt) < 2:
         raise ValueError(f"dt={dt:g} is longer than the whole stack. Give seconds.")
 
@@ -229,6 +229,6 @@ def to_time(gather: GatherLike, time_depth: Model, *, dt: float) -> GatherLike:
         moved = bare.fillna(0).interp(tvd=layers.depth_at(twt), method="cubic", kwargs={"fill_value": 0})
         moved = moved.astype(np.result_type(array.dtype, np.float32)).rename(tvd="twt")
         fold = {"fold": _carried(array["fold"], "tvd", layers.depth_at(twt), "twt")} if "fold" in array.coords else {}
-        return with_history(moved.assign_coords(twt=("twt", twt, {"units": "s"}), **fold), f"to_time(dt={dt:g})")
+        return with_history(moved.assign_coords(twt=("twt", twt, {"units": "s"}), **fold), f"to_time(dt={dt:g})")  # type: ignore[arg-type]
 
     return one(gather) if isinstance(gather, xr.DataArray) else gather.map(one).assign_attrs(gather.attrs)

@@ -66,6 +66,7 @@ class _File:
 
     def read(self, first: int, last: int) -> Array:
         import segyio
+        import segyio._segyio  # segyio.tools needs it loaded, which only segyio.open does
 
         raw = self._mapped()["data"][first:last]
         if self.code == 1:

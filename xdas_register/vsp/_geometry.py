@@ -49,7 +49,7 @@ def assign_geometry(
         depth = Gather.of(array).coord("depth", "assign_geometry")
         if path is not None and not isinstance(path, WellPath | CablePath):
             raise TypeError(f"path must be a WellPath, such as read_deviation() returns; got {type(path).__name__}.")
-        table = (path or WellPath([1e6], [0], [0])).at(depth.values.ravel(), outside=outside)  # type: ignore[arg-type]
+        table = (path or WellPath([1e6], [0], [0])).at(depth.values.ravel(), outside=outside)
         array = array.assign_coords({n: (depth.dims, v.values.reshape(depth.shape), v.attrs) for n, v in table.items()})
         array = array.assign_attrs(table.attrs)
     if source is not None:
@@ -65,8 +65,9 @@ def assign_geometry(
         return array
     east, north = (placed.coord(axis) - placed.coord(f"source_{axis}") for axis in "xy")
     east, north = xr.broadcast(east, north)
-    offset, azimuth = np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
-    return array.assign_coords(offset=offset.assign_attrs(units="m"), azimuth=azimuth.assign_attrs(units="degree"))  # type: ignore[union-attr]
+    offset = east.copy(data=np.hypot(east.values, north.values))
+    azimuth = east.copy(data=np.degrees(np.arctan2(east.values, north.values)) % 360)
+    return array.assign_coords(offset=offset.assign_attrs(units="m"), azimuth=azimuth.assign_attrs(units="degree"))
 
 
 def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:

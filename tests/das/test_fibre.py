@@ -52,8 +52,7 @@ def test_error_bars_cover_the_truth():
         loop = xdr.examples.simulate_loop(seed=seed, shots=2, noise=1.5, samples=200, transverse_strain=False)
         fit = loop.stretch("OBS2H-down")[:, 15:-15].das.register(loop.stretch("OBS2S-down"))
         hits.append(abs(fit.slope - float(loop.truth.spacing.sel(stretch="OBS2H-down"))) < 1.96 * fit.slope_std)
-    print("coverage", np.mean(hits))
-    assert np.mean(hits) >= 0.85
+    assert 0.85 <= np.mean(hits) <= 0.99
 
 
 def test_one_geophone_and_equal_spacings(loop):

@@ -7,7 +7,7 @@ import xdas_register as xdr
 
 
 def test_segy_is_read_back_by_others(tmp_path):
-    raw, path = xdr.examples.simulate_vsp(samples=200).vertical, tmp_path / "a.sgy"
+    raw, path = xdr.examples.simulate_vsp(samples=600).vertical, tmp_path / "a.sgy"
     raw.vsp.to_segy(path)
     with segyio.open(path, ignore_geometry=True) as file:
         np.testing.assert_array_equal(file.trace.raw[:], raw)

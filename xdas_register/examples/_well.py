@@ -159,6 +159,8 @@ def simulate_vsp(
     mirrors = zip(tops, coefficients, strict=True)
     up = traces(sum(wave(lambda h, z, m=m: earth.reflected(h, z, m), r * (tvd < m), frequency) for m, r in mirrors))  # type: ignore[arg-type]
     deepest, level = np.argmax(depth), np.abs(down[:, np.argmax(depth)]).max()
+    if not level:
+        raise ValueError("The record ends before the direct wave reaches the deepest level. Give more samples.")
     shear = traces(wave(lambda h, z: 1.7 * direct(h, z), 1.7 * slow_waves, 0.6 * frequency, shear=True))
     u = np.pi * 0.22 * frequency * (times - (depth[:, None] / min(_TUBE_VELOCITY, 0.45 * velocity) + 5 / frequency))
     vertical, radial = down + up + shear

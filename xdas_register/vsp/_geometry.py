@@ -49,7 +49,7 @@ def assign_geometry(
         depth = Gather.of(array).coord("depth", "assign_geometry")
         if path is not None and not isinstance(path, WellPath | CablePath):
             raise TypeError(f"path must be a WellPath, such as read_deviation() returns; got {type(path).__name__}.")
-        table = (path or WellPath([1e6], [0], [0])).at(depth.values.ravel(), outside=outside)
+        table = (path or WellPath(*np.array([[1e6], [0], [0]]))).at(depth.values.ravel(), outside=outside)
         array = array.assign_coords({n: (depth.dims, v.values.reshape(depth.shape), v.attrs) for n, v in table.items()})
         array = array.assign_attrs(table.attrs)
     if source is not None:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -88,3 +90,15 @@ def test_a_wrong_layout_names_the_segment(loop):
 
 def test_stored_version_1(request):
     assert xdr.read_calibration(request.path.with_name("calibration_v1.nc")).segments.kind.values[0] == "well"
+
+
+def test_published_fold_channels(loop):
+    fit = loop.stretch("OBS2S-down").das.register(loop.stretch("OBS2S-up"))
+    runs = [
+        (-1.001524035, 12194.70387),
+        (-1.001552528, 12195.54694),
+        (-1.002378906, 14368.8162),
+        (-1.008324178, 14413.61676),
+    ]
+    folds = [replace(fit, slope=m, intercept=b).fold_channel for m, b in runs]
+    assert folds == pytest.approx([6092.7, 6093.0, 7175.9, 7176.9], abs=0.06)

@@ -49,3 +49,9 @@ def test_torosa(field_data):
     timed = xdr.sonic_time(logs)
     assert abs(timed.twt * 1e3 - timed.TIME).max() < 0.1
     assert trace.vsp.tie(xdr.synthetic(timed, xdr.ricker(25, 0.004)), window=(2.45, 2.97)).correlation >= 0.8
+
+
+def test_published_corridor_width():
+    raw = xdr.examples.simulate_vsp(depths=330 + 5.0 * np.arange(288), bad_traces=0).vertical
+    picked = raw.vsp.assign_picks(np.linspace(0.215, 0.6915, 288) / 2)
+    assert "corridor from 0 to 0.06475 s" in picked.vsp.corridor_stack(delay=0, traces=40, method="published").history

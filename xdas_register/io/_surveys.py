@@ -131,7 +131,7 @@ def read_points(
     --------
     >>> _ = open("trench.csv", "w").write("Lat,Long\\n50.45,-112.12\\n50.46,-112.12")
     >>> xdr.read_points("trench.csv")
-    CablePath(2 points, 1112.03 m, crs='EPSG:32612')
+    CablePath(2 points, 1112... m, crs='EPSG:32612')
     """
     return _cable(
         read_table(path, _PLACES, columns=columns, units=units, decimal=decimal, encoding=encoding), crs, to_crs

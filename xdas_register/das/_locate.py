@@ -9,7 +9,7 @@ import xarray as xr
 
 from xdas_register import _checks
 from xdas_register._steps import step
-from xdas_register.das._pairs import ascending, channel_step, other_gather
+from xdas_register.das._pairs import ascending, by_position, channel_step, other_gather
 from xdas_register.das._register import register
 from xdas_register.das._registration import Registration
 from xdas_register.gather import LENGTHS, Array, Gather, GatherLike
@@ -164,7 +164,7 @@ def locate_by_registration(
     >>> bool(abs(leg.depth - loop.truth.depth).max() < 0.3)
     True
     """
-    sensors = other_gather(other)
+    sensors = other_gather(other) if registration else by_position(other_gather(other))
     names = [
         n for n in ("x", "y", "z", "depth", "tvd") if sensors.has(n) and sensors.array[n].dims == (sensors.trace_dim,)
     ]

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from xdas_register._errors import NoMatchError
-from xdas_register.das._refine import Fit
+from xdas_register.das._refine import SLOPE, Fit
 from xdas_register.das._ridge import Line, Ridge, best_line, support
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import running_line, spread
@@ -19,29 +19,36 @@ Anomaly = tuple[str, float, float, float, float, float]  # kind, start and end i
 
 def parallel_lines(ridge: Ridge, line: Line, least: float) -> list[Line]:
     """The line, and those that carry on from it after a jump, from the rows and columns that it leaves."""
-    lines, values = [line], ridge.plane(line)[None] * line.polarity
-    for _ in range(12):
-        low, high = np.sort(lines[-1](np.array([lines[-1].first, lines[-1].last])))
-        values[:, (ridge.x >= lines[-1].first) & (ridge.x <= lines[-1].last)] = 0
-        values[:, :, (ridge.y >= low) & (ridge.y <= high)] = 0
-        rest = replace(ridge, values=values, shifts=np.array([line.shift]))
-        found = best_line(rest, line.polarity) if np.count_nonzero(values.any(axis=2)) > 5 else None
+    plane, way = ridge.plane(line) * line.polarity, np.sign(line.slope)
+
+    def between(before: Line | None, after: Line | None) -> list[Line]:
+        rows, columns = np.ones(len(ridge.x), bool), np.ones(len(ridge.y), bool)
+        for piece, sign in ((before, 1), (after, -1)):
+            if piece is not None:
+                end = piece.last if sign > 0 else piece.first
+                rows &= sign * (ridge.x - end) > 0
+                columns &= sign * way * (ridge.y - piece(end)) > -line.width * abs(line.slope)
+        if min(rows.sum(), columns.sum()) < 6:
+            return []
+        rest = replace(ridge, x=ridge.x[rows], y=ridge.y[columns], values=plane[np.ix_(rows, columns)][None])
+        found = best_line(replace(rest, shifts=np.array([line.shift])), line.polarity)
         if found is None or abs(found.slope / line.slope - 1) > 0.2 or found.last - found.first < 3 * line.width:
-            break
-        rows = (ridge.x >= found.first) & (ridge.x <= found.last)
-        lines.append(replace(found, width=line.width))
-        ends = np.array([(p.first + p.last) / 2 for p in lines])
-        onward = np.diff(np.array([p(x) for p, x in zip(lines, ends, strict=True)])[np.argsort(ends)]) * line.slope > 0
-        if support(ridge, found)[0] < least or ridge.agreement(found)[rows].mean() < 0.85 or not onward.all():
-            return sorted(lines[:-1], key=lambda piece: piece.first)
-    return sorted(lines, key=lambda piece: piece.first)
+            return []
+        found = replace(found, width=line.width)
+        own = (ridge.x >= found.first) & (ridge.x <= found.last)
+        if support(ridge, found)[0] < least or ridge.agreement(found)[own].mean() < 0.85:
+            return []
+        return [*between(before, found), found, *between(found, after)]
+
+    return [*between(None, line), line, *between(line, None)]
 
 
-def tolerance(fit: Fit, step: float) -> float:
+def tolerance(fits: list[Fit], step: float) -> float:
     """The least departure in y that is reported. Unlike sensors disagree by about a tenth of the ridge's width."""
-    residual = fit.residual[np.isfinite(fit.residual)]
-    noise = np.quantile(np.abs(residual - running_line(residual, 12)), 0.9) / 1.645  # of the noisier parts
-    return max(0.2 * fit.line.width * abs(fit.line.slope), 0.5 * step, 3 * float(noise))
+    residuals = [fit.residual[np.isfinite(fit.residual)] for fit in fits]
+    scatter = np.concatenate([residual - running_line(residual, 12) for residual in residuals])
+    noise = np.quantile(np.abs(scatter), 0.9) / 1.645  # of the noisier parts
+    return max(0.2 * fits[0].line.width * abs(fits[0].line.slope), 0.5 * step, 3 * float(noise))
 
 
 def straight_pieces(fits: list[Fit], least: float) -> list[Line]:
@@ -102,11 +109,11 @@ def _merged(pieces: list[Line], least: float) -> list[Line]:
 
 
 def piecewise(
-    lines: list[Line], refine: Callable[[Line], Fit], match: Callable[[Line], tuple[Array, Array]], least: float
+    lines: list[Line], refine: Callable[[Line], Fit], match: Callable[[Line], tuple[Array, Array]], step: float
 ) -> tuple[list[Fit], Array, list[Anomaly]]:
     """Refine the pieces and join them: their fits, the knots (x, y) of the map, and what lies between.
 
-    ``match`` gives the places and correlations along a line.
+    ``match`` gives the places and correlations along a line, and ``step`` is that of the channels in y.
     """
     extent = lines[0].first, lines[-1].last
 
@@ -122,7 +129,9 @@ def piecewise(
         return fits
 
     fits = refined(lines)
-    for _ in range(3):
+    for attempt in range(4):
+        # A line across a jump scatters widely and would hide it, so the first cut takes no heed of the scatter.
+        least = tolerance(fits, step) if attempt else max(0.2 * lines[0].width * abs(lines[0].slope), 0.5 * step)
         pieces = straight_pieces(fits, least)
         pieces[0] = replace(pieces[0], first=extent[0])
         pieces[-1] = replace(pieces[-1], last=extent[1])
@@ -169,3 +178,16 @@ def _junction(
     best = int(np.argmax(np.cumsum(before - np.interp(x + skipped, x_after, after))))
     place = float(x[best] + (x[1] - x[0]) / 2)
     return place, float(right(place) - left(place))
+
+
+def pooled(fits: list[Fit], anomalies: list[Anomaly], main: Fit) -> Fit:
+    """The main piece with the slope of all that are not stretched, and everyone's residuals."""
+    stretched = [(first, last) for kind, first, last, *_ in anomalies if kind == "stretch"]
+    others = [fit for fit in fits if not any(first <= fit.centre <= last for first, last in stretched)]
+    others = [main, *(fit for fit in others if not main.line.first <= fit.centre <= main.line.last)]
+    weights = np.array([1 / max(fit.covariance[SLOPE, SLOPE], 1e-30) for fit in others])
+    slope = float(weights @ [fit.line.slope for fit in others] / weights.sum())
+    line = replace(main.line, slope=slope, intercept=float(main.line(main.centre)) - slope * main.centre)
+    scale = np.where(np.arange(3) == SLOPE, np.sqrt(weights[0] / weights.sum()), 1)
+    x, residual = np.concatenate([[fit.x, fit.residual] for fit in fits], axis=1)
+    return replace(main, line=line, covariance=main.covariance * np.outer(scale, scale), x=x, residual=residual)

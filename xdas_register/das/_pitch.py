@@ -11,7 +11,7 @@ import numpy as np
 
 from xdas_register._errors import warn
 from xdas_register._results import Result
-from xdas_register.das._pairs import MOTION, channel_step, other_gather
+from xdas_register.das._pairs import MOTION, by_position, channel_step, other_gather
 from xdas_register.das._register import register
 from xdas_register.das._registration import Registration
 from xdas_register.gather import LENGTHS, Gather, GatherLike
@@ -20,6 +20,8 @@ from xdas_register.geometry._cable import index_ratio
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from obspy import Stream
+
+_STEEPEST = 70.0  # degrees
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,7 +92,8 @@ def estimate_pitch(
     """Measure the pitch and trace spacing of a wound cable against straight fibre or geophones beside it.
 
     Either gather may be the wound one. Geophones (``data_type`` velocity or acceleration) need a ``depth`` or
-    ``distance`` coordinate or a spacing. Two fibres are taken to share an interrogator unless both state a spacing.
+    ``distance`` coordinate or a spacing; uneven ones are registered by that coordinate. Two fibres are taken to share
+    an interrogator unless both state a spacing.
 
     Parameters
     ----------
@@ -112,7 +115,7 @@ def estimate_pitch(
     >>> round(found.pitch, 1), round(found.spacing, 3)
     (28.5, 0.898)
     """
-    gathers = Gather.of(gather), other_gather(other)
+    gathers = by_position(Gather.of(gather)), by_position(other_gather(other))
     index_ratio(refractive_index, other_refractive_index)
     fibre = [g.data_type(t) not in MOTION for g, t in zip(gathers, (data_type, other_data_type), strict=True)]
     if not any(fibre):  # fibre that has been converted to particle velocity
@@ -150,6 +153,8 @@ def estimate_pitch(
         pitch = pseudo = (math.nan, math.nan)
     elif true**power > 1.03 + 4 * relative:
         warn("The channels lie further apart than straight fibre allows. Check the two spacings and indices.")
+    elif pitch[0] > _STEEPEST:
+        warn(f"No cable is wound at {pitch[0]:.0f}°. Set each gather's channel_spacing, and data_type for geophones.")
     spacing = per_label * labels_per_channel
     return PitchEstimate(
         pitch[0], pseudo[0], spacing, pitch[1], pseudo[1], spacing * relative, ("this", "other")[wound], fit

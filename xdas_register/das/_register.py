@@ -12,10 +12,10 @@ import xarray as xr
 from xdas_register import _checks
 from xdas_register._errors import NoMatchError, warn
 from xdas_register.das._nodes import Nodes
-from xdas_register.das._pairs import MOTION, Side, Spectra, common_shots, other_gather, sides
-from xdas_register.das._piecewise import Anomaly, parallel_lines, piecewise, straight_pieces, tolerance
+from xdas_register.das._pairs import MOTION, Side, Spectra, common_shots, other_gather, sides, unevenly_labelled
+from xdas_register.das._piecewise import Anomaly, parallel_lines, piecewise, pooled, straight_pieces, tolerance
 from xdas_register.das._published import published_fit
-from xdas_register.das._refine import SHIFT, Fit, refine
+from xdas_register.das._refine import SHIFT, SLOPE, Fit, refine
 from xdas_register.das._registration import Registration
 from xdas_register.das._ridge import Line, Ridge, best_line, correlate, support
 from xdas_register.gather import Array, Gather, GatherLike
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _SIGNIFICANT = 8.0  # deviations above chance; the best of all lines through noise reaches about 6
 _ALIKE = 0.8  # likeness below which a match is reported with a warning
+_VAGUE = 0.05  # relative error of the slope beyond which a match says nothing
 _NO_MATCH = "Check that they are the same shots, that the windows share some ground, and max_time_shift."
 
 
@@ -108,17 +109,18 @@ def register(
     except NoMatchError:  # strong noise in a narrow band may have hidden it
         match = None
     match = match or _find_match(Spectra(pair, band, max_shift, whiten=1), max_shift, min_likeness)
-    _warn_of_doubts(match, max_shift, (types[0] in MOTION) != (types[1] in MOTION) and None not in types)
     spectra, swap, line = match.spectra, match.swap, match.fit.line
     coarse, fine = spectra.sides[::-1] if swap else spectra.sides
-    least = tolerance(match.fit, fine.step)
     rough = parallel_lines(match.ridge, match.in_ridge(line), _SIGNIFICANT)
     rough = sorted((match.in_ridge(piece) for piece in rough), key=lambda piece: piece.first)
+    bent = len(rough) > 1 or len(straight_pieces([match.fit], tolerance([match.fit], fine.step))) > 1
+    _warn_of_doubts(match, types)
+    late = _warn_of_time_zero(match, max_shift, bent or (None not in types and len({t in MOTION for t in types}) > 1))
     if model == "linear":
-        if len(rough) > 1 or len(straight_pieces([match.fit], least)) > 1:
+        if bent and not late:
             warn(
-                "One straight line does not fit the whole overlap: a cable has a slack coil or a stretch, or the "
-                "sensors are unevenly spaced. Use model='piecewise', and look at plot()."
+                "One straight line does not fit the whole overlap: a cable has a slack coil or a stretch. Use "
+                "model='piecewise', and look at plot(). If the clocks may differ, set max_time_shift."
             )
         return _result(match, method)
 
@@ -129,12 +131,11 @@ def register(
         shots = (shot[::-1] if swap else shot for shot in spectra.shots(spectra.sample))
         return nodes.x, nodes.read(shots, piece, None).correlation.mean(axis=0)
 
-    fits, knots, anomalies = piecewise(rough, lambda piece: refine(spectra, piece, swap=swap), along, least)
+    fits, knots, anomalies = piecewise(rough, lambda piece: refine(spectra, piece, swap=swap), along, fine.step)
     main = max(fits, key=lambda fit: fit.line.last - fit.line.first)
     if max_shift > 0:
         main = refine(spectra, main.line, swap=swap, max_shift=max_shift)
-    joined = {name: np.concatenate([getattr(fit, name) for fit in fits]) for name in ("x", "residual")}
-    return _result(replace(match, fit=replace(main, **joined)), method, knots=knots, anomalies=anomalies)  # type: ignore[arg-type]
+    return _result(replace(match, fit=pooled(fits, anomalies, main)), method, knots=knots, anomalies=anomalies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,16 +168,29 @@ def _find_match(spectra: Spectra, max_shift: float, min_likeness: float) -> _Mat
             f"The gathers correlate, but only as the same waves at different places do: their likeness is "
             f"{fit.likeness:.2f}, below min_likeness={min_likeness:g}. {_NO_MATCH} Check both data_types too."
         )
-    if fit.line.last - fit.line.first < 2 * fit.line.width or not np.isfinite(fit.covariance).all():
-        raise NoMatchError(
-            "The gathers overlap by less than half a wavelength, which gives no slope. Widen the windows."
-        )
+    vague = not fit.covariance[SLOPE, SLOPE] < (_VAGUE * fit.line.slope) ** 2
+    if vague or fit.line.last - fit.line.first < 2 * fit.line.width or not np.isfinite(fit.covariance).all():
+        raise NoMatchError(f"The gathers overlap by too little of a wavelength, or none, to give a slope. {_NO_MATCH}")
     return _Match(spectra, ridge, ridge_swap, fit, ridge_swap != turn)
 
 
-def _warn_of_doubts(match: _Match, max_shift: float, two_recorders: bool) -> None:
-    fit, ridge = match.fit, match.ridge
+def _warn_of_doubts(match: _Match, types: tuple[str | None, str | None]) -> None:
+    fit, ridge, (this, other) = match.fit, match.ridge, match.spectra.sides
     line = match.in_ridge(fit.line)
+    coarse, fine = (other, this) if match.swap else (this, other)
+    if fit.correlation > 0.999 and max(abs(fit.line(fit.x) - fit.x)) < 0.01 and len(this.labels) != len(other.labels):
+        warn("Both gathers hold the very same channels, which match themselves. Select two different cables or legs.")
+    if types == (None, None) and abs(fit.line.slope) * coarse.step / fine.step > 3.5:
+        warn(
+            "Neither gather has a data_type, and one has far wider sensors, as geophones beside fibre do. If so, the "
+            "match is off by a quarter wavelength: set data_type and other_data_type."
+        )
+    for side in (this, other):
+        if unevenly_labelled(side.gather):
+            warn(
+                f"The sensors are unevenly spaced, so no straight line maps their {side.gather.trace_dim} numbers. "
+                f"Label them by position: .swap_dims({side.gather.trace_dim}='depth')."
+            )
     if fit.likeness < _ALIKE:
         warn(
             f"The gathers are only partly alike (likeness {fit.likeness:.2f}). They may be neighbours rather than side "
@@ -185,9 +199,14 @@ def _warn_of_doubts(match: _Match, max_shift: float, two_recorders: bool) -> Non
     rival = best_line(ridge.without(line), line.polarity)
     if rival is not None and support(ridge, rival)[1] > 0.85 * support(ridge, line)[1] and _compete(line, rival):
         warn(
-            "Another line matches about as well, as happens when a window holds both legs of a well or a whole loop. "
-            "This is one of the two; select one leg to choose."
+            "Another line matches about as well, as happens when a window holds both legs of a well, a whole loop or "
+            "both sides of a single source. This is one of the two; select one leg, or add shots, to choose."
         )
+
+
+def _warn_of_time_zero(match: _Match, max_shift: float, suspect: bool) -> bool:
+    """Warn if time zero is in doubt. True if a shift that was not solved for would move the line."""
+    fit = match.fit
     if max_shift > 0 and not fit.separable:
         warn(
             "These data cannot separate a shift in time from one in position: all their waves cross the sensors at one "
@@ -196,7 +215,7 @@ def _warn_of_doubts(match: _Match, max_shift: float, two_recorders: bool) -> Non
         )
     elif max_shift > 0 and abs(fit.line.shift) > 0.98 * max_shift:
         warn("The time shift lies at the end of the range searched. Raise max_time_shift.")
-    elif max_shift == 0 and (fit.hints_at_shift or two_recorders):
+    elif max_shift == 0 and (fit.hints_at_shift or suspect):
         free = refine(match.spectra, fit.line, swap=match.swap, max_shift=fit.period / 3)
         moves = np.abs(free.line(fit.x) - fit.line(fit.x)).max() > match.spectra.sides[not match.swap].step
         if moves and abs(free.line.shift) > max(2 * np.sqrt(free.covariance[SHIFT, SHIFT]), 0.06 * fit.period):
@@ -204,6 +223,8 @@ def _warn_of_doubts(match: _Match, max_shift: float, two_recorders: bool) -> Non
                 f"The gathers match better with a time shift of about {abs(free.line.shift) * 1e3:.1f} ms, which "
                 "would move the line. Set max_time_shift to solve for it."
             )
+            return True
+    return False
 
 
 def _compete(one: Line, two: Line) -> bool:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import numpy as np
 
 from xdas_register._errors import NoMatchError
-from xdas_register.das._matching import Landmarks, Placement
+from xdas_register.das._matching import Landmarks, Pins, Placement
 from xdas_register.das._register import register
 from xdas_register.das._turnaround import nearest_channels
 from xdas_register.gather import Array, Gather
@@ -32,7 +32,7 @@ class Evidence:
     firm: bool = False  # never weighted down as an outlier
 
 
-def from_paperwork(placements: Sequence[Placement], pins: Mapping[str, Mapping[float, float]]) -> Iterator[Evidence]:
+def from_paperwork(placements: Sequence[Placement], pins: Pins) -> Iterator[Evidence]:
     """The nominal spacings, and the user's pins."""
     for k, p in enumerate(placements):
         length = p.segment.length
@@ -46,9 +46,7 @@ def from_paperwork(placements: Sequence[Placement], pins: Mapping[str, Mapping[f
             yield Evidence(((k, 2 * bottom - label if mirrored else label, 1),), along, 1e-3, "pin", firm=True)
 
 
-def from_landmarks(
-    placements: Sequence[Placement], marks: Landmarks, pins: Mapping[str, Mapping[float, float]]
-) -> Iterator[Evidence]:
+def from_landmarks(placements: Sequence[Placement], marks: Landmarks, pins: Pins) -> Iterator[Evidence]:
     """Well bottoms, junction edges, and buried splices."""
     for k, p in enumerate(placements):
         length = p.segment.length
@@ -123,11 +121,14 @@ def from_neighbours(gather: Gather, placements: Sequence[Placement], marks: Land
         offset, middle = float(np.median(there[close] - way * along[close])), (first + last) / 2
         metres = two.segment.length / abs(two.end - two.start)
         x, y = np.array([first, middle, last]), fit.to_other([first, middle, last])
+        if fit.slope * way * (one.end - one.start) * (two.end - two.start) < 0 and fit.per_shot["kept"].sum() > 1:
+            raise NoMatchError(
+                f"Segments {one.segment.name!r} and {two.segment.name!r} lie together, but one runs the other way than "
+                "the layout says. List the points of each trench in the order in which the fibre passes them."
+            )
         expected = one.segment.length * (middle - one.start) / (one.end - one.start) * way + offset
-        if (
-            abs(two.segment.length * (y[1] - two.start) / (two.end - two.start) - expected)
-            > 0.05 * one.segment.length + 10
-        ):
+        found = two.segment.length * (y[1] - two.start) / (two.end - two.start)
+        if abs(found - expected) > 0.05 * one.segment.length + 10:
             continue
         span, bias = abs(y[2] - y[0]) * metres, _WOUND_BIAS * (bool(one.segment.pitch) != bool(two.segment.pitch))
         source = f"registration of {one.segment.name} and {two.segment.name}"

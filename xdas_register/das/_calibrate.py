@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
-from xdas_register._errors import warn
+from xdas_register._errors import NoMatchError, warn
 from xdas_register.das import _adjustment
 from xdas_register.das._adjustment import Evidence, Solution
 from xdas_register.das._calibration import Calibration
@@ -23,6 +23,8 @@ from xdas_register.gather import LENGTHS, Array, Gather, GatherLike
 from xdas_register.geometry._cable import index_ratio, trace_spacing
 from xdas_register.geometry._crs import parse_crs
 from xdas_register.geometry._layout import Layout
+
+_GROSS = 15.0  # metres of disagreement between neighbouring cables that no error of measurement explains
 
 
 def calibrate(
@@ -94,12 +96,7 @@ def calibrate(
         *(_adjustment.from_sources(checked, placements) if comparable else ()),
     ]
     solution, misses = _adjustment.adjust(placements, evidence)
-    for item, miss in zip(evidence, misses, strict=True):
-        if abs(miss) > 5 and item.source != "sources":
-            name = placements[item.terms[0][0]].segment.name
-            warn(
-                f"Segment {name!r}: its {item.source} is {abs(miss) * item.std:.1f} m at odds with the rest. Check the layout."
-            )
+    _report_conflicts(solution, evidence, misses, bool(fixed))
     per_channel = side.step if checked.trace_dim in LENGTHS else 1
     return Calibration(
         geometry=_geometry(solution, side, zones).assign_attrs({"crs": plan.crs} if plan.crs else {}),
@@ -111,6 +108,20 @@ def calibrate(
         reversed=reverse,
         image=checked.thumbnail(),
     )
+
+
+def _report_conflicts(solution: Solution, evidence: Sequence[Evidence], misses: Array, pinned: bool) -> None:
+    """Warn of evidence that the fit had to set aside; refuse where cables said to lie together plainly do not."""
+    worst: dict[tuple[str, str], float] = {}
+    for item, miss in zip(evidence, misses, strict=True):
+        if abs(miss) > 5 and item.source != "sources":
+            key = solution.placements[item.terms[0][0]].segment.name, item.source
+            worst[key] = max(worst.get(key, 0), abs(miss) * item.std)
+    for (name, source), metres in sorted(worst.items(), key=lambda entry: -entry[1]):
+        conflict = f"Segment {name!r}: its {source} is {metres:.1f} m at odds with the rest."
+        if source.startswith("registration") and metres > _GROSS and not pinned:
+            raise NoMatchError(f"{conflict} Check the paths and the order of the segments, or pin them.")
+        warn(f"{conflict} Check the layout.")
 
 
 def _pins(

@@ -16,7 +16,7 @@ from xdas_register.gather import Array, Gather, GatherLike
 from xdas_register.signal._arrays import fill_gaps, ratio, row_dot, runs, spread
 from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 
-_CONTRAST = 2.5  # least ratio of amplitudes across an edge
+_NOISY, _QUIET = 2.0, 3.0  # least ratio of amplitudes across an edge of each kind
 Zone = tuple[float, float, float]  # first and last position, and score
 
 
@@ -145,23 +145,29 @@ def _by_noise_floor(gather: Gather, order: Array, gauge: float) -> tuple[list[Zo
     known = np.asarray(np.isfinite(shots).any(axis=(0, 1)))
     floor, total = np.zeros((2, len(order)))
     floor[known], total[known] = np.nanmedian(np.array(shots)[..., known], axis=0)
-    noisy = _Profile(floor, known, gauge).plateaus()
+    noisy = _Profile(floor, known, gauge, _NOISY).plateaus()
     for first, last, _ in noisy:
         known[max(int(first - gauge / 2 - 1), 0) : int(last + gauge / 2 + 2)] = False
     if known.sum() < 10:
         return noisy, []
-    quiet = []
-    for zone in _Profile(-total, known, gauge).plateaus():
+    quiet, edges = [], np.array([-1, *(edge for zone in noisy for edge in zone[:2]), len(known)])
+    for zone in _Profile(-total, known, gauge, _QUIET).plateaus():
         inside = np.flatnonzero(
             known & (np.abs(np.arange(len(known)) - (zone[0] + zone[1]) / 2) <= (zone[1] - zone[0]) / 2)
         )
-        beside = [
-            slice(max(round(edge), 0), max(round(edge) + 7, 0)) for edge in (zone[0] - gauge - 8, zone[1] + gauge + 2)
+        stretch = edges[np.searchsorted(edges, zone[0])] - edges[np.searchsorted(edges, zone[0]) - 1]
+        # Where most of a stretch hears nothing, the shot is just too weak there.
+        if len(inside) <= (zone[1] - zone[0]) / 2 or zone[1] - zone[0] > 0.6 * stretch:
+            continue
+        # A box too faint to be listed is loud only for a few gauges; coupled cable stays loud.
+        reach = np.arange(gauge + 2, gauge + max(6 * gauge, 40))
+        sides = [
+            np.round(at[(at >= 0) & (at <= len(known) - 1)]).astype(int) for at in (zone[0] - reach, zone[1] + reach)
         ]
-        boxed = any(len(known[s]) and (not known[s].any() or np.median(floor[s]) > np.log(_CONTRAST)) for s in beside)
+        least = np.median(total[inside]) + 0.7 * np.log(_QUIET)
+        boxed = any(len(at) and (not known[at[:7]].any() or np.median(total[at]) < least) for at in sides)
         # A stretch that still hears the shot is weak, not uncoupled; and between two boxes anything is quiet.
-        deaf = len(inside) and max(np.median((total - floor)[inside]), np.median(total[inside])) < np.log(2)
-        if deaf and len(inside) > (zone[1] - zone[0]) / 2 and not boxed:
+        if max(np.median((total - floor)[inside]), np.median(total[inside])) < np.log(2) and not boxed:
             quiet.append(zone)
     return noisy, quiet
 
@@ -173,6 +179,7 @@ class _Profile:
     level: Array
     known: Array
     gauge: float
+    contrast: float
 
     @cached_property
     def least(self) -> float:
@@ -180,7 +187,7 @@ class _Profile:
         from scipy.ndimage import median_filter
 
         level = self.level[self.known]
-        return max(float(np.log(_CONTRAST)), 2.6 * spread(level - median_filter(level, 101, mode="mirror")))
+        return max(float(np.log(self.contrast)), 2.6 * spread(level - median_filter(level, 101, mode="mirror")))
 
     def plateaus(self) -> list[Zone]:
         """The stretches that stand well above their surroundings and have sharp edges."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from xdas_register._errors import NoMatchError, warn
 from xdas_register.das._mirrors import Mirror
 from xdas_register.geometry._layout import Segment
 
+Pins = Mapping[str, Mapping[float, float]]  # by segment: metres along it, and the label there
 _UNSEEN = 4.0  # the cost of an end that no junction confirms; one that is two tolerances off costs the same
 
 
@@ -47,7 +50,7 @@ class Placement:
 
 
 def match_segments(
-    segments: Sequence[Segment], spacings: Sequence[float], marks: Landmarks, pins: Mapping[str, Mapping[float, float]]
+    segments: Sequence[Segment], spacings: Sequence[float], marks: Landmarks, pins: Pins
 ) -> tuple[list[Placement], bool]:
     """Place every segment, in order, from whichever end of the layout fits better. ``spacings`` are metres a label."""
     chains, failures = [], []
@@ -57,12 +60,11 @@ def match_segments(
         except _Misfit as misfit:
             failures.append(misfit)
     if not chains:
-        worst = max(failures, key=lambda misfit: misfit.placed)
-        segment, lengths = segments[worst.index], [round(last - first) for first, last in marks.stretches]
-        needs = segment.length / spacings[worst.index] * (2 if segment.kind == "well" else 1)
-        about = f" about a fold; the fibre folds at {[round(fold.channel) for fold in marks.folds]}" * (
-            segment.kind == "well"
-        )
+        k = _culprit(segments, spacings, marks, pins, max(failures, key=lambda misfit: misfit.placed).index)
+        segment, lengths = segments[k], [round(last - first) for first, last in marks.stretches]
+        needs = segment.length / spacings[k] * (2 if segment.kind == "well" else 1)
+        folds = [round(fold.channel) for fold in marks.folds]
+        about = f" about a fold; the fibre folds at {folds}" if segment.kind == "well" else ""
         raise NoMatchError(
             f"Segment {segment.name!r} does not fit the record at its place in the order. It needs about {needs:.0f} "
             f"labels{about}, and the stretches between junctions hold {lengths}. Check its length, kind and pitch, the "
@@ -76,7 +78,28 @@ def match_segments(
                 "The layout fits the record from either end. It is taken in the order listed; pin a landmark to be sure."
             )
             chains.sort(key=lambda chain: chain[2])
+    for placement in chains[0][1]:
+        if placement.segment.kind != "well" and _runs_off(placement, marks):
+            warn(f"The record ends inside segment {placement.segment.name!r}, so its length could not be checked.")
     return chains[0][1], chains[0][2]
+
+
+def _culprit(
+    segments: Sequence[Segment], spacings: Sequence[float], marks: Landmarks, pins: Pins, stuck_at: int
+) -> int:
+    """The segment without which the others fit best; failing that, the one at which the search got stuck."""
+    costs = [(np.inf, stuck_at)]
+    for k, reverse in product(range(len(segments)), (False, True)):
+        others = [*segments[:k], *segments[k + 1 :]], [*spacings[:k], *spacings[k + 1 :]]
+        with suppress(_Misfit):
+            costs.append((_best_chain(*others, marks, pins, reverse)[0] - (k == stuck_at), k))
+    return min(costs)[1]
+
+
+def _runs_off(placement: Placement, marks: Landmarks) -> bool:
+    """Whether a segment reaches well beyond an end of the record."""
+    slack = 2.5 * _tolerance(placement.segment, abs(placement.end - placement.start), marks)
+    return placement.span[0] < marks.extent[0] - slack or placement.span[1] > marks.extent[1] + slack
 
 
 class _Misfit(Exception):
@@ -88,7 +111,7 @@ def _best_chain(
     segments: Sequence[Segment],
     spacings: Sequence[float],
     marks: Landmarks,
-    pins: Mapping[str, Mapping[float, float]],
+    pins: Pins,
     reverse: bool,
 ) -> tuple[float, list[Placement]]:
     """The cheapest placements, in layout order, that follow one another along the labels."""
@@ -142,7 +165,8 @@ def _dangles(chain: list[Placement], k: int, marks: Landmarks) -> bool:
     if own.segment.kind == "well" or own.cost < 0:
         return False
     lower = own.edges[0] is not None or (k > 0 and _touching(chain[k - 1], own, marks))
-    return not (lower and (own.edges[1] is not None or (k + 1 < len(chain) and _touching(own, chain[k + 1], marks))))
+    upper = own.edges[1] is not None or (k + 1 < len(chain) and _touching(own, chain[k + 1], marks))
+    return not (lower and upper) and not ((lower or upper) and len(chain) > 1 and _runs_off(own, marks))
 
 
 def _judged(placement: Placement, marks: Landmarks) -> Placement | None:
@@ -159,9 +183,10 @@ def _judged(placement: Placement, marks: Landmarks) -> Placement | None:
         for fold in marks.folds
     ):
         return None
-    cost, edges = 0.0, []
+    cost, edges, several = 0.0, [], len(marks.stretches) > 2
     for edge, inside in ((own[0][0], own[0][0] - low), (own[-1][1], high - own[-1][1])):
-        cut_off = edge in marks.extent and placement.fold is not None  # the record may begin or end inside a well
+        # The record may begin or end inside a well, or inside the outermost of several segments.
+        cut_off = edge in marks.extent and (placement.fold is not None or (several and inside < 0.7 * (high - low)))
         if inside > 2.5 * slack and not cut_off:
             return None
         edges.append(edge if abs(inside) < 2.5 * slack else None)

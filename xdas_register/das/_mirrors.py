@@ -42,6 +42,7 @@ class Mirror:
     strength: float
     source_like: bool
     per_shot: Array  # (shot, [channel, correlation])
+    outward: bool = False
 
 
 def _cleaned(spectra: Array, bin_size: int = 1) -> Array:
@@ -190,4 +191,6 @@ def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
     if candidate.outward and (len(heard) < 0.75 * len(shots) or heard.std() > 0.1 * width):
         return None
     std, half = float(np.sqrt(fit.covariance[0, 0])) / 2, channel - first
-    return Mirror(channel, std, first, channel + half, fit.correlation, candidate.strength, source_like, shots)
+    return Mirror(
+        channel, std, first, channel + half, fit.correlation, candidate.strength, source_like, shots, candidate.outward
+    )

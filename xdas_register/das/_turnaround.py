@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -90,6 +90,9 @@ def mirrors(gather: Gather) -> list[Mirror]:
         # Inside the legs of a fold, any other symmetry is an echo of something in one leg.
         if not any(known.start < labels[round(candidate.centre)] < known.end for known in found):
             found += filter(None, [verify(gather, candidate)])
+    if gather.n_panels == 1 and not all(mirror.outward for mirror in found):
+        # The waves of this shot go down the wells, so a place that they spread out from is no well bottom.
+        found = [replace(mirror, source_like=mirror.outward) for mirror in found]
     return sorted(found, key=lambda mirror: mirror.channel)
 
 

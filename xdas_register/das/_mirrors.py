@@ -43,6 +43,7 @@ class Mirror:
     source_like: bool
     per_shot: Array  # (shot, [channel, correlation])
     outward: bool = False
+    doubtful: bool = False  # a fold, unless it is a source that was shot only once
 
 
 def _cleaned(spectra: Array, bin_size: int = 1) -> Array:
@@ -154,13 +155,13 @@ def _extent(product: Array, pairs: Array, width: float, gauge: float) -> tuple[f
     return (start, stop) if level > 0 and stop - start >= max(7 * width, 2 * start) else None
 
 
-def _fades_outwards(gather: Gather, centre: float, reach: float) -> bool:
-    """Whether the first shot is much stronger about a label than it is ``reach`` away."""
+def _fading(gather: Gather, centre: float, reach: float) -> float:
+    """How many times more power the first shot has about a label than ``reach`` away."""
     away = np.abs(gather.labels - centre) / reach
     panel = gather.panel((0,) * len(gather.extra_dims))
     power = row_dot(panel.data, panel.data)
     near, far = power[panel.good & (away < 0.25)], power[panel.good & (away > 0.7) & (away <= 1)]
-    return bool(len(near) and len(far) and np.median(near) > 4 * np.median(far))
+    return float(np.median(near) / np.median(far)) if len(near) and len(far) else 1.0
 
 
 def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
@@ -184,13 +185,27 @@ def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
         return None
     channel, shots = fit.line.intercept / 2, fit.shot_lines[:, 1:] / [2, 1]
     alike = fit.likeness > 0.75 if np.isfinite(fit.likeness) else fit.correlation > 0.3
-    if not alike or abs(channel - centre) > width or np.nanmedian(np.abs(fit.residual)) > 0.3 * width:
+    scatter = np.nanmedian(np.abs(fit.residual))
+    if not alike or abs(channel - centre) > width or scatter > 0.3 * width:
         return None
-    source_like = candidate.outward and (centre - first < 12 * width or _fades_outwards(part, centre, centre - first))
+    # Only the two legs of one cable mirror each other exactly: the ground is never the same on both sides of a source.
+    exact = len(shots) == 1 and abs(fit.likeness - 1) < 0.04 and scatter < max(0.05 * width, 0.2 * side.step)
+    fading = _fading(part, centre, centre - first) if candidate.outward else 0.0
+    source_like = candidate.outward and (centre - first < 12 * width or (fading > 4 and not exact))
+    doubtful = source_like or fading > (4 if exact else 1.8)
     heard = shots[np.isfinite(shots[:, 0]) & (shots[:, 1] > 0.3 * fit.correlation), 0]
     if candidate.outward and (len(heard) < 0.75 * len(shots) or heard.std() > 0.1 * width):
         return None
     std, half = float(np.sqrt(fit.covariance[0, 0])) / 2, channel - first
     return Mirror(
-        channel, std, first, channel + half, fit.correlation, candidate.strength, source_like, shots, candidate.outward
+        channel,
+        std,
+        first,
+        channel + half,
+        fit.correlation,
+        candidate.strength,
+        source_like,
+        shots,
+        candidate.outward,
+        doubtful,
     )

@@ -12,8 +12,9 @@ from xdas_register._errors import NoMatchError
 from xdas_register.das._refine import SLOPE, Fit
 from xdas_register.das._ridge import Line, Ridge, best_line, support
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import running_line, spread
+from xdas_register.signal._arrays import peak_position, running_line, runs, spread
 
+Match = Callable[[Line], tuple[Array, Array]]  # the places along a line, and the correlation at each
 Anomaly = tuple[str, float, float, float, float, float]  # kind, start and end in x, start and end in y, extra y
 
 
@@ -49,6 +50,18 @@ def tolerance(fits: list[Fit], step: float) -> float:
     scatter = np.concatenate([residual - running_line(residual, 12) for residual in residuals])
     noise = np.quantile(np.abs(scatter), 0.9) / 1.645  # of the noisier parts
     return max(0.2 * fits[0].line.width * abs(fits[0].line.slope), 0.5 * step, 3 * float(noise))
+
+
+def is_bent(fit: Fit, step: float) -> bool:
+    """Whether the match strays from its line for long, or bends, by more than noise explains."""
+    known = np.isfinite(fit.residual)
+    x, residual = fit.x[known], fit.residual[known]
+    # The robust fit may have set a whole stretch aside; that must not pass for noise.
+    far = np.abs(running_line(residual, 2)) > max(
+        0.5 * fit.line.width * abs(fit.line.slope), 5 * spread(residual), step
+    )
+    astray = any(x[run.stop - 1] - x[run.start] > 3 * fit.line.width for run in runs(far))
+    return astray or len(straight_pieces([fit], tolerance([fit], step))) > 1
 
 
 def straight_pieces(fits: list[Fit], least: float) -> list[Line]:
@@ -89,11 +102,9 @@ def _merged(pieces: list[Line], least: float) -> list[Line]:
     main = max(pieces, key=lambda piece: piece.last - piece.first)
     merged: list[Line] = []
     for piece in pieces:
-        if (
-            piece is not main
-            and piece.last - piece.first < 6 * piece.width
-            and abs(piece.slope / main.slope - 1) > 0.05
-        ):
+        # A jump is smeared over about four widths, and the larger it is the steeper the bridge.
+        tilt = abs(piece.slope / main.slope - 1)
+        if piece is not main and tilt > 0.05 and piece.last - piece.first < (4.2 if tilt < 0.15 else 6) * piece.width:
             continue
         if merged:
             x = np.concatenate(
@@ -109,11 +120,11 @@ def _merged(pieces: list[Line], least: float) -> list[Line]:
 
 
 def piecewise(
-    lines: list[Line], refine: Callable[[Line], Fit], match: Callable[[Line], tuple[Array, Array]], step: float
+    lines: list[Line], refine: Callable[[Line], Fit], match: Match, step: float
 ) -> tuple[list[Fit], Array, list[Anomaly]]:
     """Refine the pieces and join them: their fits, the knots (x, y) of the map, and what lies between.
 
-    ``match`` gives the places and correlations along a line, and ``step`` is that of the channels in y.
+    ``step`` is that of the channels in y.
     """
     extent = lines[0].first, lines[-1].last
 
@@ -136,7 +147,9 @@ def piecewise(
         pieces[0] = replace(pieces[0], first=extent[0])
         pieces[-1] = replace(pieces[-1], last=extent[1])
         fits = refined(pieces)
-    pieces = [fit.line for fit in fits]
+    pieces = [fits[0].line]
+    for before, fit in pairwise(fits):
+        pieces += [*_bridge(before.line, fit.line, match), fit.line]
     knots, anomalies = [(extent[0], float(pieces[0](extent[0])))], []
     spans = [[piece.first, piece.last] for piece in pieces]
     for k, (left, right) in enumerate(pairwise(pieces)):
@@ -149,7 +162,7 @@ def piecewise(
         if jump:
             anomalies.append(("coil", x, end, float(left(x)), float(right(end)), jump * sign))
     knots.append((extent[1], float(pieces[-1](extent[1]))))
-    main = max(pieces, key=lambda piece: piece.last - piece.first)
+    main = main_piece(fits).line
     for piece, (first, last) in zip(pieces, spans, strict=True):
         if abs(extra := (abs(piece.slope) - abs(main.slope)) * (last - first)) > least:
             anomalies.append(("stretch", first, last, float(piece(first)), float(piece(last)), extra))
@@ -159,9 +172,35 @@ def piecewise(
     return fits, table, sorted(anomalies, key=lambda anomaly: anomaly[1])
 
 
-def _junction(
-    left: Line, right: Line, match: Callable[[Line], tuple[Array, Array]], least: float
-) -> tuple[float, float]:
+def main_piece(fits: list[Fit]) -> Fit:
+    """The longest piece among those with the slope that most of the cable has."""
+    slopes, lengths = np.array([(fit.line.slope, fit.line.last - fit.line.first) for fit in fits]).T
+    shared = (np.abs(slopes[:, None] / slopes - 1) < 0.008) @ lengths
+    return fits[np.lexsort([lengths, shared])[-1]]
+
+
+def _bridge(left: Line, right: Line, match: Match) -> list[Line]:
+    """The line that joins two pieces, if the match passes from one to the other gradually and not in a jump."""
+    low, high, shares = left.last - left.width, right.first + left.width, np.linspace(0, 1, 5)
+    lines = [
+        replace(left, slope=m, intercept=c, first=low, last=high)
+        for m, c in np.linspace((left.slope, left.intercept), (right.slope, right.intercept), len(shares))
+    ]
+    readings = [match(line) for line in lines] if high - low > 4.5 * left.width else []
+    if not readings or min(len(at) for at, _ in readings) < 6:
+        return []
+    x = readings[2][0][:: len(readings[2][0]) // 100 + 1]
+    share = peak_position(np.column_stack([np.interp(x, *reading) for reading in readings])) / (len(shares) - 1)
+    starts, ends = x[np.array(np.triu_indices(len(x), 1))]
+    best = np.argmin(np.abs(np.clip((x - starts[:, None]) / (ends - starts)[:, None], 0, 1) - share).sum(axis=1))
+    first, last = float(starts[best]), float(ends[best])
+    slope = float(right(last) - left(first)) / (last - first)
+    if last - first < 3 * left.width or abs(slope / left.slope - 1) > 0.25:
+        return []
+    return [replace(left, slope=slope, intercept=float(left(first)) - slope * first, first=first, last=last)]
+
+
+def _junction(left: Line, right: Line, match: Match, least: float) -> tuple[float, float]:
     """The x at which the left line ends, and the jump in y there; zero at a mere bend."""
     middle = (left.last + right.first) / 2
     jump = float(right(middle) - left(middle))

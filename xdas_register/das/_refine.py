@@ -245,4 +245,4 @@ def _separable(normals: Array, free: list[int]) -> bool:
     """Whether any sensitivity to time is left, beyond noise, once the line has absorbed what it can."""
     absorbed = (normals[:, SHIFT] * _step(normals, normals[..., SHIFT], free)).sum(axis=1)
     left = 1 - absorbed / np.minimum(normals[:, SHIFT, SHIFT], -1e-30)
-    return bool(left.mean() > max(0.002, 1.5 * left.std() * np.sqrt(len(left) - 1)))
+    return bool(left.mean() > max(0.006, 1.5 * left.std() * np.sqrt(len(left) - 1)))

@@ -13,7 +13,7 @@ from xdas_register import _checks
 from xdas_register._errors import NoMatchError, warn
 from xdas_register.das._nodes import Nodes
 from xdas_register.das._pairs import MOTION, Side, Spectra, common_shots, other_gather, sides, unevenly_labelled
-from xdas_register.das._piecewise import Anomaly, parallel_lines, piecewise, pooled, straight_pieces, tolerance
+from xdas_register.das._piecewise import Anomaly, is_bent, main_piece, parallel_lines, piecewise, pooled
 from xdas_register.das._published import published_fit
 from xdas_register.das._refine import SHIFT, SLOPE, Fit, refine
 from xdas_register.das._registration import Registration
@@ -104,19 +104,20 @@ def register(
         fit, kept = published_fit(spectra, max_shift)
         return _result(_Match(spectra, correlate(spectra, 0, max_shift), False, fit, False), method, kept=kept)
 
+    least = min_likeness if model == "linear" else min_likeness / 2  # one line across coils matches only in part
     try:
-        match = _find_match(Spectra(pair, band, max_shift), max_shift, min_likeness)
+        match = _find_match(Spectra(pair, band, max_shift), max_shift, least)
     except NoMatchError:  # strong noise in a narrow band may have hidden it
         match = None
-    match = match or _find_match(Spectra(pair, band, max_shift, whiten=1), max_shift, min_likeness)
+    match = match or _find_match(Spectra(pair, band, max_shift, whiten=1), max_shift, least)
     spectra, swap, line = match.spectra, match.swap, match.fit.line
     coarse, fine = spectra.sides[::-1] if swap else spectra.sides
     rough = parallel_lines(match.ridge, match.in_ridge(line), _SIGNIFICANT)
     rough = sorted((match.in_ridge(piece) for piece in rough), key=lambda piece: piece.first)
-    bent = len(rough) > 1 or len(straight_pieces([match.fit], tolerance([match.fit], fine.step))) > 1
-    _warn_of_doubts(match, types)
+    bent = len(rough) > 1 or is_bent(match.fit, fine.step)
     late = _warn_of_time_zero(match, max_shift, bent or (None not in types and len({t in MOTION for t in types}) > 1))
     if model == "linear":
+        _warn_of_doubts(match, types, min_likeness)
         if bent and not late:
             warn(
                 "One straight line does not fit the whole overlap: a cable has a slack coil or a stretch. Use "
@@ -132,10 +133,12 @@ def register(
         return nodes.x, nodes.read(shots, piece, None).correlation.mean(axis=0)
 
     fits, knots, anomalies = piecewise(rough, lambda piece: refine(spectra, piece, swap=swap), along, fine.step)
-    main = max(fits, key=lambda fit: fit.line.last - fit.line.first)
+    main = main_piece(fits)
     if max_shift > 0:
         main = refine(spectra, main.line, swap=swap, max_shift=max_shift)
-    return _result(replace(match, fit=pooled(fits, anomalies, main)), method, knots=knots, anomalies=anomalies)
+    match = replace(match, fit=pooled(fits, anomalies, main))
+    _warn_of_doubts(match, types, min_likeness, straight=not anomalies)
+    return _result(match, method, knots=knots, anomalies=anomalies)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,20 +166,29 @@ def _find_match(spectra: Spectra, max_shift: float, min_likeness: float) -> _Mat
     rows, columns = spectra.sides[::-1] if ridge_swap else spectra.sides
     turn = abs(line.slope) * rows.step < columns.step
     fit = refine(spectra, line.inverse() if turn else line, swap=ridge_swap != turn, max_shift=max_shift)
-    if fit.likeness < min_likeness:
-        raise NoMatchError(
-            f"The gathers correlate, but only as the same waves at different places do: their likeness is "
-            f"{fit.likeness:.2f}, below min_likeness={min_likeness:g}. {_NO_MATCH} Check both data_types too."
-        )
+    _require_likeness(fit, min_likeness)
     vague = not fit.covariance[SLOPE, SLOPE] < (_VAGUE * fit.line.slope) ** 2
     if vague or fit.line.last - fit.line.first < 2 * fit.line.width or not np.isfinite(fit.covariance).all():
         raise NoMatchError(f"The gathers overlap by too little of a wavelength, or none, to give a slope. {_NO_MATCH}")
     return _Match(spectra, ridge, ridge_swap, fit, ridge_swap != turn)
 
 
-def _warn_of_doubts(match: _Match, types: tuple[str | None, str | None]) -> None:
+def _require_likeness(fit: Fit, least: float) -> None:
+    if fit.likeness < least:
+        raise NoMatchError(
+            f"The gathers correlate, but only as the same waves at different places do: their likeness is "
+            f"{fit.likeness:.2f}, too low for min_likeness. {_NO_MATCH} Check both data_types too."
+        )
+
+
+def _warn_of_doubts(
+    match: _Match, types: tuple[str | None, str | None], min_likeness: float, straight: bool = True
+) -> None:
     fit, ridge, (this, other) = match.fit, match.ridge, match.spectra.sides
     line = match.in_ridge(fit.line)
+    rival = best_line(ridge.without(line), line.polarity) if straight else None
+    contested = rival and support(ridge, rival)[1] > 0.85 * support(ridge, line)[1] and _compete(line, rival)
+    _require_likeness(fit, min_likeness * (4 / 3 if contested else 1))
     coarse, fine = (other, this) if match.swap else (this, other)
     if fit.correlation > 0.999 and max(abs(fit.line(fit.x) - fit.x)) < 0.01 and len(this.labels) != len(other.labels):
         warn("Both gathers hold the very same channels, which match themselves. Select two different cables or legs.")
@@ -196,8 +208,7 @@ def _warn_of_doubts(match: _Match, types: tuple[str | None, str | None]) -> None
             f"The gathers are only partly alike (likeness {fit.likeness:.2f}). They may be neighbours rather than side "
             "by side, or differ in data_type or time zero. Look at plot() before trusting the line."
         )
-    rival = best_line(ridge.without(line), line.polarity)
-    if rival is not None and support(ridge, rival)[1] > 0.85 * support(ridge, line)[1] and _compete(line, rival):
+    if contested:
         warn(
             "Another line matches about as well, as happens when a window holds both legs of a well, a whole loop or "
             "both sides of a single source. This is one of the two; select one leg, or add shots, to choose."

@@ -24,7 +24,7 @@ class Registration(Result):
     ----------
     slope, intercept : float
         Label in the other gather = ``slope`` × label in this one + ``intercept``. In a piecewise map, the line of
-        the longest piece.
+        the longest piece, with the slope of all that are not stretched.
     time_shift : float
         Seconds by which the other gather records an arrival later.
     slope_std, intercept_std, time_shift_std : float

@@ -70,6 +70,11 @@ class Turnaround(Result):
 
 
 def _turnaround(gather: Gather, found: Mirror, method: str) -> Turnaround:
+    if found.doubtful:
+        warn(
+            f"The waves spread out from {found.channel:.1f}, as they do beside a source. Confirm that the fibre folds "
+            "there with shots from elsewhere."
+        )
     shots = gather.per_panel({"channel": found.per_shot[:, 0], "correlation": found.per_shot[:, 1]})
     image = gather.thumbnail((gather.labels >= found.start) & (gather.labels <= found.end))
     return Turnaround(float(found.channel), found.std, float(found.start), float(found.end), shots, image, method)
@@ -169,10 +174,6 @@ def find_turnaround(
         warn(f"The fibre folds at {[round(fold.channel) for fold in folds]}; this is the clearest. Choose with near=.")
     elif near is not None and abs(near - best.channel) > best.end - best.start:
         warn(f"Nothing folds close to {near:g}. The nearest fold is at {best.channel:.1f}.")
-    if best.source_like:
-        warn(
-            "The waves spread out from this channel, as they do beside a source. Confirm it with shots from elsewhere."
-        )
     return _turnaround(checked, best, method)
 
 

@@ -46,7 +46,7 @@ def fk_filter(
     True
     """
     spacing, mask = even_spacing(gather), reject_mask(velocities, polygons, taper)
-    return gather.map(lambda panel: _reject(panel, spacing, mask))
+    return gather.map(lambda panel: reject(panel, spacing, mask))
 
 
 def even_spacing(gather: Gather) -> float:
@@ -123,7 +123,8 @@ def _polygon(corners: ArrayLike, taper: float) -> Mask:
     return mask
 
 
-def _reject(panel: Panel, spacing: float, mask: Mask) -> Array:
+def reject(panel: Panel, spacing: float, mask: Mask) -> Array:
+    """A panel through an f-k mask."""
     from scipy import fft
 
     data, (traces, samples) = panel.data, panel.data.shape

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from xdas_register.gather import Array
@@ -55,7 +57,7 @@ def pick_onsets(
     trusted = (rise > np.log(2.0)) & np.isfinite(fine)
     if trusted.sum() < max(0.25 * len(rows), 1) or (np.median(rise) < np.log(4.0) and np.median(likeness) < 0.6):
         return picks, quality
-    picks[where[trusted]] = fine[trusted]
+    picks[where[trusted]] = _without_skips(rows[trusted], fine[trusted], period) if first else fine[trusted]
     quality[where] = trusted * np.clip(likeness, 0, 1) * (1 - np.exp(-np.maximum(rise, 0)))
     quality = fill_gaps(quality, np.isin(np.arange(len(data)), where)) * good
     return _extended(picks), quality
@@ -190,6 +192,41 @@ def _aligned(rows: Array, picks: Array, period: float, at_peak: bool, x: Array) 
     trend = running_line(picks, 4, x)
     stray = np.abs(picks - trend) > max(0.2 * period, 4 * spread(picks - trend))
     return np.where(stray & (likeness < 0.9) | (likeness < 0.3), np.nan, picks), likeness
+
+
+def _without_skips(rows: Array, picks: Array, period: float) -> Array:
+    """Move back runs of picks that jump to a later lobe where the first one, though faint, carries on."""
+    from scipy.ndimage import median_filter
+
+    if len(picks) < 12:
+        return picks
+    steps = np.diff(picks)
+    jumps = np.diff(median_filter(np.cumsum(np.append(0, steps - median_filter(steps, 7))), 5, mode="nearest"))
+    edges, reach, picks = (
+        [0, *(np.flatnonzero(np.abs(jumps) > 0.2 * period) + 1), len(picks)],
+        round(period),
+        picks.copy(),
+    )
+    runs = [np.arange(start, stop) for start, stop in pairwise(edges) if stop - start > 2]
+
+    def stack(members: Array, back: float) -> Array:
+        part = windows(rows[members], np.round(picks[members] - back).astype(int) - reach, 3 * reach)
+        return unit_rows(part - part[:, :reach].mean(axis=1, keepdims=True)).mean(axis=0)
+
+    for early, late in [*pairwise(runs), *pairwise(run[::-1] for run in runs[::-1])]:
+        # The runs meet at early[-1] and late[0]; the line through the one says how late the other is.
+        near = early[-6:]
+        jump = float(np.median(picks[late[:3]] - np.polyval(np.polyfit(near, picks[near], 1), late[:3])))
+        if not 0.2 * period < jump < period or abs(late[0] - early[-1]) > 3 or len(early) < 5:
+            continue
+        lags = np.linspace(0.6, 1.4, 17) * jump
+        known = stack(early[-4:], 0)
+        alike = unit_rows(np.array([stack(late[:4], lag) for lag in lags])) @ unit_rows(known)
+        lag = float(lags[np.argmax(alike)])
+        lobe, whole = slice(reach, reach + round(0.8 * lag)), stack(late, lag)
+        if alike.max() > 0.8 and whole[lobe] @ np.sign(known[lobe]) / round(0.8 * lag) > 2 * whole[:reach].std():
+            picks[late] -= lag
+    return picks
 
 
 def _first_lobe(trace: Array, lead: int, lags: int, stop: int) -> tuple[float, float]:

@@ -22,7 +22,7 @@ from xdas_register.signal._onsets import pick_onsets
 from xdas_register.vsp._deconvolution import ZERO_PHASE, deconvolved, operator_length, reflection_sign, usable_band
 from xdas_register.vsp._geometry import along_hole, in_hole_order
 from xdas_register.vsp._picks import NO_ARRIVAL, pick_first_breaks
-from xdas_register.vsp._separation import WAVEFIELD, describe, downgoing_wave, slow_waves, upgoing_wave
+from xdas_register.vsp._separation import WAVEFIELD, describe, downgoing_wave, slow_waves, upgoing_only, upgoing_wave
 
 STAGES = ("edited", "downgoing", "slow_waves", "upgoing", "processed")
 _FEWEST_TRACES = 5
@@ -30,16 +30,17 @@ _FEWEST_TRACES = 5
 
 @dataclass(frozen=True)
 class _Settings:
-    band: Corners | None
+    band: Sequence[float] | None
     edit: bool
     hum: bool
     gain: float
     traces: int | None
     slow_waves: bool
+    fk: bool
     deconvolve: bool
     length: float | None
     water_level: float
-    sign: int
+    data_type: str | None
 
 
 @step
@@ -52,6 +53,7 @@ def process(
     gain: float = 1.0,
     traces: int | None = None,
     slow_waves: bool = True,
+    fk: bool = True,
     deconvolve: bool = True,
     length: float | None = None,
     water_level: float = 0.001,
@@ -60,7 +62,7 @@ def process(
     """Take a raw VSP to its upgoing wavefield in recorded time, deconvolved to zero phase.
 
     In order: remove hum, kill bad traces, pick (unless the gather has ``first_break``), gain, remove the downgoing
-    P wave and any S and tube waves, and deconvolve. An increase in impedance comes out as a peak as high as its
+    P wave and any S and tube waves, deconvolve, and reject by f-k what still goes down. An increase in impedance comes out as a peak as high as its
     reflection coefficient, whatever the sensor. ``history`` records what was chosen.
 
     Parameters
@@ -70,6 +72,8 @@ def process(
     edit, hum, slow_waves, deconvolve : bool
         Switch off ``find_bad_traces``, ``remove_hum``, ``remove_slow_waves`` or ``deconvolve``. Without deconvolution
         the result is only filtered to the band, in the sensor's own phase and polarity.
+    fk : bool
+        Switch off the f-k rejection, which also takes reflections from beds so steep that they go down the hole.
     gain : float
         The power of time; 0 switches it off.
     traces : int, optional
@@ -83,7 +87,7 @@ def process(
     >>> print(up.attrs["history"])
     process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; 4 bad traces; band ... Hz; slow waves at ... times the P time
     """
-    settings = _settings(gather, band, edit, hum, gain, traces, slow_waves, deconvolve, length, water_level, data_type)
+    settings = _Settings(band, edit, hum, gain, traces, slow_waves, fk, deconvolve, length, water_level, data_type)
     stages, note = _run(gather, settings, STAGES[-1:])
     return noted(stages[0], note) if note else stages[0]
 
@@ -97,6 +101,7 @@ def process_stages(
     gain: float = 1.0,
     traces: int | None = None,
     slow_waves: bool = True,
+    fk: bool = True,
     deconvolve: bool = True,
     length: float | None = None,
     water_level: float = 0.001,
@@ -115,26 +120,13 @@ def process_stages(
     >>> list(xdr.examples.simulate_vsp().vertical.vsp.process_stages())
     ['edited', 'downgoing', 'slow_waves', 'upgoing', 'processed']
     """
-    checked = Gather.of(gather)
-    settings = _settings(checked, band, edit, hum, gain, traces, slow_waves, deconvolve, length, water_level, data_type)
-    stages, note = _run(checked, settings, STAGES)
+    settings = _Settings(band, edit, hum, gain, traces, slow_waves, fk, deconvolve, length, water_level, data_type)
+    stages, note = _run(Gather.of(gather), settings, STAGES)
     line = f"process_stages(): {note}" if note else "process_stages()"
     return xr.Dataset({name: with_history(stage, line) for name, stage in zip(STAGES, stages, strict=True)})
 
 
-def _settings(
-    gather: Gather,
-    band: Sequence[float] | None,
-    edit: bool,
-    hum: bool,
-    gain: float,
-    traces: int | None,
-    slow: bool,
-    deconvolve: bool,
-    length: float | None,
-    water_level: float,
-    data_type: str | None,
-) -> _Settings:
+def _check(gather: Gather, settings: _Settings) -> None:
     along_hole(gather)
     if gather.array.attrs.get(WAVEFIELD) == "upgoing" or gather.time_dim == "twt":
         raise ValueError(
@@ -145,22 +137,20 @@ def _settings(
             f"Separating waves takes {_FEWEST_TRACES} traces of 40 samples or more; the gather has {gather.n_traces} of "
             f"{gather.n_samples}."
         )
-    return _Settings(
-        None if band is None else checked_corners(band, gather.dt, "band"),
-        edit,
-        hum,
-        _checks.positive("gain", gain, or_zero=True),
-        None if traces is None else checked_width(traces),
-        slow,
-        deconvolve,
-        None if length is None else gather.seconds("length", length),
-        _checks.positive("water_level", water_level),
-        reflection_sign(gather, data_type) if deconvolve else 1,
-    )
+    if settings.band is not None:
+        checked_corners(settings.band, gather.dt, "band")
+    if settings.traces is not None:
+        checked_width(settings.traces)
+    if settings.length is not None:
+        gather.seconds("length", settings.length)
+    _checks.positive("gain", settings.gain, or_zero=True)
+    _checks.positive("water_level", settings.water_level)
 
 
 def _run(gather: Gather, settings: _Settings, wanted: Sequence[str]) -> tuple[list[xr.DataArray], str]:
     """One pass over each panel gives the stages, end to end along time, and after them its picks and bad traces."""
+    _check(gather, settings)
+    sign = reflection_sign(gather, settings.data_type) if settings.deconvolve else 1
     if "component" in gather.extra_dims and not gather.has("first_break"):
         gather = Gather.of(pick_first_breaks(gather.array))
     (order, back), n, notes = in_hole_order(gather), gather.n_samples, []
@@ -168,7 +158,7 @@ def _run(gather: Gather, settings: _Settings, wanted: Sequence[str]) -> tuple[li
 
     def kernel(panel: Panel, first_break: Array) -> Array:
         sorted_panel = Panel(panel.data[order], panel.good[order], panel.scale, panel.dt, panel.t0)
-        stages, table, note = _flow(sorted_panel, first_break[order], place, settings)
+        stages, table, note = _flow(sorted_panel, first_break[order], place, settings, sign)
         notes.append(note)
         way = -1 if gather.time_descends else 1
         # Two numbers for each pick keep its digits in single precision.
@@ -199,7 +189,9 @@ def _run(gather: Gather, settings: _Settings, wanted: Sequence[str]) -> tuple[li
     return stages, " | ".join(notes[:6]) + " | ..." * (len(notes) > 6)
 
 
-def _flow(panel: Panel, first_break: Array, place: Array, settings: _Settings) -> tuple[dict[str, Array], Array, str]:
+def _flow(
+    panel: Panel, first_break: Array, place: Array, settings: _Settings, sign: int
+) -> tuple[dict[str, Array], Array, str]:
     """The stages of one panel in hole order; its picks, their quality and its dead traces; and what was chosen."""
     from scipy import fft
 
@@ -245,20 +237,19 @@ def _flow(panel: Panel, first_break: Array, place: Array, settings: _Settings) -
     up = data - down - slow
     if settings.deconvolve:
         length = settings.length / dt * rate if settings.length else operator_length(corners)
-        final = settings.sign * deconvolved([up], down, first, corners, length, settings.water_level)[0]
+        final = sign * deconvolved([up], down, first, corners, length, settings.water_level)[0]
     else:
         final = apply_response(up, 1.0, lambda f: trapezoid(f, corners), ringing(corners)) * panel.scale
+    if settings.fk and np.ptp(first) > period / 2:
+        final = upgoing_only(final, first, np.flatnonzero(good))
     final *= rise(np.arange(final.shape[1]), first - period, period / 2)
     stages["processed"][good] = resampled(final, short, size)[:, :n]
     for name, wave in {"downgoing": down, "slow_waves": slow, "upgoing": up}.items():
         stages[name][good] = resampled(wave, short, size)[:, :n] * panel.scale
     hertz = ", ".join(f"{corner / dt:.3g}" for corner in band)
     note = f"hum: {found}; {count - good.sum()} bad traces; band {hertz} Hz"
-    return (
-        stages,
-        np.column_stack([first_break, quality, ~good]),
-        f"{note}; {describe(curves, first)}" if settings.slow_waves else note,
-    )
+    note += f"; {describe(curves, first)}" if settings.slow_waves else ""
+    return stages, np.column_stack([first_break, quality, ~good]), note
 
 
 def _check_one_leg(first: Array) -> None:

@@ -10,10 +10,11 @@ import xarray as xr
 from xdas_register import _checks
 from xdas_register._steps import noted, step, with_history
 from xdas_register.gather import Array, Gather, GatherLike, Panel, Picks
-from xdas_register.signal._arrays import rise
-from xdas_register.signal._fourier import mean_frequency
+from xdas_register.signal._arrays import ramp, rise, running_line
+from xdas_register.signal._fk import reject
+from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._median import checked_width
-from xdas_register.vsp._events import SLOW_RATIOS, event_along, median_width, strongest_event, tightened
+from xdas_register.vsp._events import SLOW_RATIOS, event_along, flattened, median_width, strongest_event, tightened
 from xdas_register.vsp._geometry import along_hole, in_hole_order
 
 WAVEFIELD = "wavefield"  # attribute: "upgoing" once the downgoing wave is gone
@@ -124,6 +125,27 @@ def slow_waves(left: Array, first: Array, place: Array, period: float) -> tuple[
         )
         curves.append(curve)
     return total, curves
+
+
+def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
+    """Good rows, at their places ``rows`` among all, without anything that moves the way the first breaks do.
+
+    The f-k fan is laid in two-way time, where reflections are flat, so that they pass even where they are aliased.
+    """
+    dip = float(np.polyfit(rows, first, 1)[0])  # samples a trace
+    flat, delays = flattened(data, -running_line(first, 5, rows.astype(float)))
+    section, good = np.zeros((np.ptp(rows) + 1, flat.shape[1]), flat.dtype), np.zeros(np.ptp(rows) + 1, bool)
+    section[rows - rows[0]], good[rows - rows[0]] = flat, True
+    mirrored = min(len(good) - 1, max(len(good) // 4, 24))  # so that reflections do not fade at the ends
+    section, good = np.pad(section, ((mirrored, mirrored), (0, 0)), "reflect"), np.pad(good, mirrored, "reflect")
+
+    def mask(k: Array, f: Array) -> Array:
+        # What was level in recorded time now dips as the first breaks did; reject from there on.
+        level = np.maximum(abs(dip) * f[:, None], 4 / len(good))
+        return 1 - ramp((np.sign(dip) * k - 0.6 * level) / (0.6 * level))
+
+    kept = reject(Panel(section, good, 1.0, 1.0, 0.0), 1.0, mask)[mirrored + rows - rows[0]]
+    return delay_rows(kept, -delays, data.shape[1])
 
 
 def describe(curves: list[Array], first: Array) -> str:

@@ -1,0 +1,41 @@
+import itertools
+
+import numpy as np
+import pytest
+import xarray as xr
+
+T, SPEED, GAUGE = np.arange(600) * 0.001, 2000.0, 10.0
+EVEN, UNEVEN = np.arange(0, 400, 2.0), np.cumsum(np.random.default_rng(0).uniform(1, 4, 160))
+
+
+def plane_wave(kind, x):
+    """A downgoing wave in closed form. Its displacement is the second derivative of a Gaussian."""
+
+    def motion(order, at):
+        u = (T - 0.15 - at[:, None] / SPEED) / 0.012
+        return np.polynomial.Hermite.basis(2 + order)(u) * np.exp(-(u**2)) / (-0.012) ** order
+
+    order = {"strain": 0, "strain_rate": 1, "velocity": 1, "acceleration": 2}[kind]
+    strained = (motion(order, x + GAUGE / 2) - motion(order, x - GAUGE / 2)) / GAUGE
+    data = strained if kind.startswith("strain") else motion(order, x)
+    return xr.DataArray(data, {"depth": x, "time": T}, attrs={"data_type": kind, "gauge_length": GAUGE})
+
+
+@pytest.mark.parametrize("x", [EVEN, UNEVEN, UNEVEN[::-1]], ids=["even", "uneven", "descending"])
+@pytest.mark.parametrize(
+    ("source", "target"), list(itertools.permutations(["acceleration", "velocity", "strain", "strain_rate"], 2))
+)
+def test_every_conversion_against_a_plane_wave(source, target, x):
+    found, truth = plane_wave(source, x).das.convert(target), plane_wave(target, x)
+    # Strain says nothing of the mean motion along the line, which is lost.
+    inverse = source.startswith("strain") and not target.startswith("strain")
+    error = (found - truth) - (found - truth).mean("depth") * inverse
+    assert found.data_type == target
+    assert error[5:-5].std() < (0.08 if inverse else 0.01) * truth.std()
+
+
+def test_conversion_needs_its_facts():
+    with pytest.raises(ValueError, match="data_type"):
+        plane_wave("velocity", EVEN).drop_attrs().das.convert("strain")
+    with pytest.raises(ValueError, match="gauge_length"):
+        plane_wave("strain", EVEN).drop_attrs().das.convert("velocity", data_type="strain")

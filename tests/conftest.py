@@ -1,6 +1,8 @@
 """Records that many tests share. They are read-only, so a step that changes its input fails."""
 
+import numpy as np
 import pytest
+import xarray as xr
 
 import xdas_register as xdr
 
@@ -46,3 +48,15 @@ def channel_at(loop):
         return float(run["first"]) + steps if stretch.endswith("down") else float(run["last"]) - steps
 
     return find
+
+
+@pytest.fixture(scope="session")
+def pulses():
+    """Make a gather, at 5 m and 1 ms, of one 64 Hz pulse a trace at the given seconds."""
+
+    def make(arrival):
+        late = np.arange(1500) * 0.001 - np.asarray(arrival)[:, None]
+        coords = {"depth": np.arange(len(late)) * 5.0, "time": np.arange(1500) * 0.001}
+        return xr.DataArray(np.exp(-((late / 0.006) ** 2)) * np.sin(400 * late), coords)
+
+    return make

@@ -48,7 +48,8 @@ class Table:
             where = f"{self.name}, lines {self.lines[one]} and {self.lines[two]}"
             if any(str(values[one]) != str(values[two]) for values in self.values.values()):
                 raise ValueError(f"{where} give different values for {column} {self[column][one]:g}. Remove one.")
-            warn(f"{where} are the same; the repeat is left out.")
+            if self.lines[one] != self.lines[two]:  # printed in two blocks, a line may be filled up with a copy
+                warn(f"{where} are the same; the repeat is left out.")
         order = np.delete(order, repeats + 1)
         return replace(
             self, values={name: values[order] for name, values in self.values.items()}, lines=self.lines[order]

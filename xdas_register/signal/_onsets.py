@@ -55,7 +55,9 @@ def pick_onsets(
     period = float(np.clip(1 / mean_frequency(opening, 1.0), max(period / 3, 6), period))
     fine, likeness = _aligned(rows, _change_points(rows, rough, period), period, at_peak, where * 1.0)
     trusted = (rise > np.log(2.0)) & np.isfinite(fine)
-    if trusted.sum() < max(0.25 * len(rows), 1) or (np.median(rise) < np.log(4.0) and np.median(likeness) < 0.6):
+    # The best path through noise finds a rise of about 3 on many traces, and of up to 20 on one.
+    by_chance = first and np.quantile(rise, 0.7) < np.log(6 + 25 / len(rows))
+    if by_chance or trusted.sum() < max(0.25 * len(rows), 1):
         return picks, quality
     picks[where[trusted]] = _without_skips(rows[trusted], fine[trusted], period) if first else fine[trusted]
     quality[where] = trusted * np.clip(likeness, 0, 1) * (1 - np.exp(-np.maximum(rise, 0)))

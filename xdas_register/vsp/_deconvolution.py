@@ -13,6 +13,7 @@ from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, GatherLike, Panel
 from xdas_register.signal._arrays import ramp, ratio, rise, unit_rows, windows
 from xdas_register.signal._fourier import Corners, checked_corners, mean_frequency, phasors, trapezoid
+from xdas_register.vsp._events import flattened
 from xdas_register.vsp._separation import picked_rows
 
 ZERO_PHASE = "zero_phase"  # attribute: 1 once deconvolved
@@ -52,6 +53,30 @@ def usable_band(data: Array, first: Array) -> Corners:
     low = max(np.flatnonzero(np.append(True, weak[1:peak]))[-1], 0.15 * peak, 1) / size
     high = min((peak + np.argmax(np.append(weak[peak:], True))) / size, 0.45)
     return low, min(1.7 * low, (low + 0.7 * high) / 2), max(0.7 * high, (low + 0.7 * high) / 2), high
+
+
+def coherent_band(up: Array, first: Array, band: Corners) -> Corners:
+    """The band less the high frequencies at which a deconvolved upgoing wave does not carry on from level to level.
+
+    The direct wave is far stronger than its reflections, and so is clear at frequencies where they are drowned.
+    """
+    from scipy import fft
+    from scipy.ndimage import uniform_filter1d
+
+    samples, period = np.arange(up.shape[1]), 2 / (band[1] + band[2])
+    early = unit_rows(up * (samples > first[:, None]) * (samples < first[:, None] + 40 * period))
+    group = int(np.clip(period * len(up) / (8 * np.ptp(first) + 1e-9), 1, max(len(up) // 12, 1)))
+    section = np.add.reduceat(flattened(early, -first)[0], np.arange(0, len(up), group))
+    spectra, f = fft.rfft(section), fft.rfftfreq(section.shape[1])
+    sums = [(spectra[1:] * spectra[:-1].conj()).real.mean(axis=0), (np.abs(spectra) ** 2).mean(axis=0)]
+    coherence = ratio(*uniform_filter1d(np.array(sums, float), int(band[3] / 12 / f[1]) + 1))
+    coherence *= (f > band[1]) & (f < band[3])
+    chance = 3 / np.sqrt(7 * len(section))
+    if coherence.max() < 2 * chance:
+        return band
+    gain = np.cumsum((coherence - max(0.3 * coherence.max(), chance)) * (f > band[1]))
+    top = max(float(f[np.argmax(gain)]), 3 * band[1])
+    return band[0], band[1], min(0.85 * top, band[2]), min(1.2 * top, band[3])
 
 
 def deconvolved(

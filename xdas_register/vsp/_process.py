@@ -19,7 +19,14 @@ from xdas_register.signal._fourier import Corners, apply_response, checked_corne
 from xdas_register.signal._hum import without_hum
 from xdas_register.signal._median import checked_width
 from xdas_register.signal._onsets import pick_onsets
-from xdas_register.vsp._deconvolution import ZERO_PHASE, deconvolved, operator_length, reflection_sign, usable_band
+from xdas_register.vsp._deconvolution import (
+    ZERO_PHASE,
+    coherent_band,
+    deconvolved,
+    operator_length,
+    reflection_sign,
+    usable_band,
+)
 from xdas_register.vsp._geometry import along_hole, in_hole_order
 from xdas_register.vsp._picks import NO_ARRIVAL, pick_first_breaks
 from xdas_register.vsp._separation import WAVEFIELD, describe, downgoing_wave, slow_waves, upgoing_only, upgoing_wave
@@ -68,7 +75,7 @@ def process(
     Parameters
     ----------
     band : (f1, f2, f3, f4), optional
-        Hz of the result; by default where the direct wave is strong.
+        Hz of the result; by default where the direct wave is strong and the reflections agree from level to level.
     edit, hum, slow_waves, deconvolve : bool
         Switch off ``find_bad_traces``, ``remove_hum``, ``remove_slow_waves`` or ``deconvolve``. Without deconvolution
         the result is only filtered to the band, in the sensor's own phase and polarity.
@@ -238,6 +245,8 @@ def _flow(
     if settings.deconvolve:
         length = settings.length / dt * rate if settings.length else operator_length(corners)
         final = sign * deconvolved([up], down, first, corners, length, settings.water_level)[0]
+        if settings.band is None and (narrower := coherent_band(final, first, corners)) != corners:
+            corners, final = narrower, sign * deconvolved([up], down, first, narrower, length, settings.water_level)[0]
     else:
         final = apply_response(up, 1.0, lambda f: trapezoid(f, corners), ringing(corners)) * panel.scale
     if settings.fk and np.ptp(first) > period / 2:
@@ -246,7 +255,7 @@ def _flow(
     stages["processed"][good] = resampled(final, short, size)[:, :n]
     for name, wave in {"downgoing": down, "slow_waves": slow, "upgoing": up}.items():
         stages[name][good] = resampled(wave, short, size)[:, :n] * panel.scale
-    hertz = ", ".join(f"{corner / dt:.3g}" for corner in band)
+    hertz = ", ".join(f"{corner * rate / dt:.3g}" for corner in corners)
     note = f"hum: {found}; {count - good.sum()} bad traces; band {hertz} Hz"
     note += f"; {describe(curves, first)}" if settings.slow_waves else ""
     return stages, np.column_stack([first_break, quality, ~good]), note

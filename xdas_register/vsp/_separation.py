@@ -133,7 +133,10 @@ def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
     The f-k fan is laid in two-way time, where reflections are flat, so that they pass even where they are aliased.
     """
     dip = float(np.polyfit(rows, first, 1)[0])  # samples a trace
-    flat, delays = flattened(data, -running_line(first, 5, rows.astype(float)))
+    smooth = running_line(first, 5, rows.astype(float))
+    # Straight first breaks come from steep rays. Then nothing goes up more than 2.5 times as slowly but noise.
+    vertical = abs(dip) > 0.8 * np.quantile(np.abs(np.gradient(smooth, rows)), 0.85)
+    flat, delays = flattened(data, -smooth)
     section, good = np.zeros((np.ptp(rows) + 1, flat.shape[1]), flat.dtype), np.zeros(np.ptp(rows) + 1, bool)
     section[rows - rows[0]], good[rows - rows[0]] = flat, True
     mirrored = min(len(good) - 1, max(len(good) // 4, 24))  # so that reflections do not fade at the ends
@@ -142,7 +145,8 @@ def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
     def mask(k: Array, f: Array) -> Array:
         # What was level in recorded time now dips as the first breaks did; reject from there on.
         level = np.maximum(abs(dip) * f[:, None], 4 / len(good))
-        return 1 - ramp((np.sign(dip) * k - 0.6 * level) / (0.6 * level))
+        across = np.sign(dip) * k / level
+        return (1 - ramp((across - 0.6) / 0.6)) * (ramp(across + 2.5) if vertical else 1)
 
     kept = reject(Panel(section, good, 1.0, 1.0, 0.0), 1.0, mask)[mirrored + rows - rows[0]]
     return delay_rows(kept, -delays, data.shape[1])

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import xdas_register as xdr
+
+BAND = (30, 50, 200, 280)
+
+
+def depth_errors(stack, truth, which=slice(1, 6)):
+    pairs = zip(truth.reflector_depth.values[which], truth.coefficient.values[which], strict=True)
+    return np.array([(stack.sel(tvd=slice(z - 20, z + 20)) * size).idxmax().item() - z for z, size in pairs])
+
+
+def test_geometry_from_a_path_and_a_source_for_each_trace(well):
+    depth = well.record.depth.values
+    sources = np.column_stack([depth / 2, np.full(192, -100), np.zeros(192)])
+    slanted = xdr.WellPath([0, 1200], [30, 30], [90, 90])
+    placed = well.record.reset_coords(drop=True).vsp.assign_geometry(slanted, source=sources)
+    np.testing.assert_allclose([placed.x, placed.tvd], [depth / 2, depth * 0.75**0.5])
+    np.testing.assert_allclose([placed.offset, np.cos(np.radians(placed.azimuth))], [[100] * 192, [1] * 192])
+
+
+def test_the_corridor_that_a_bent_hole_allows(well, upgoing):
+    """On an arc of radius r the reflected path is longer by s³/6r², which a tangent misses by a known amount."""
+    bent = xdr.examples.simulate_vsp(inclination=40, source=(0, 0), samples=500).vertical
+    settings = {"velocity": 6000, "frequency": 200, "reflector_depth": 1e6}
+    check, radius = bent.vsp.check_deviation(**settings), 1115 / np.radians(40)
+    s = bent.depth.values
+    longer = s - radius * np.sin(s / radius)
+    np.testing.assert_allclose(check.differences.reflected, longer - longer[0], atol=0.1)
+    misses = {n: longer[n - 1 :] - (longer + 5 * (n - 1) * (1 - np.cos(s / radius)))[: 1 - n] for n in range(2, 99)}
+    assert check.traces == max(n for n, miss in misses.items() if miss.max() < 7.5) and check.violations == 0
+    lenient = bent.vsp.check_deviation(**settings, violations=30)
+    assert lenient.traces > check.traces and 0 < lenient.violations <= 30
+    assert well.vertical.vsp.check_deviation(**settings).traces == 192
+    assert upgoing.vsp.corridor_stack(traces=check).equals(upgoing.vsp.corridor_stack(traces=check.traces))
+
+
+@pytest.mark.parametrize("noise", [0, 5e-4])
+def test_vertical_times_and_velocities_in_a_gradient(noise):
+    well = xdr.examples.simulate_vsp(
+        velocity=2000, gradient=1.2, source=(-150, 60), inclination=30, dt=0.002, samples=400, frequency=40
+    )
+    picks = well.truth.first_break.values + np.random.default_rng(0).normal(0, noise, 192)
+    table = well.vertical.vsp.assign_picks(picks).vsp.time_depth().table
+    twt = 2 / 1.2 * np.log(1 + 1.2 * table.tvd / 2000)
+    assert abs(table.twt - twt).max() < 3e-4 + 2 * noise
+    assert abs(table.average_velocity / (2 * table.tvd / twt) - 1).max() < 0.007
+    assert (table.interval_velocity / (2000 + 1.2 * table.tvd) - 1).std() < 0.03
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("earth", [{}, {"velocity": 4500, "gradient": 1.0}])
+def test_reflector_depths_in_a_deviated_offset_well(seed, earth):
+    well = xdr.examples.simulate_vsp(seed=seed, source=(-200, 100), inclination=25, **earth)
+    up = well.vertical.vsp.process(BAND)
+    stack = up.vsp.correct_moveout().vsp.corridor_stack().vsp.to_depth(up.vsp.time_depth())
+    assert abs(depth_errors(stack, well.truth)).max() < 5
+
+
+def test_to_depth_and_back(upgoing):
+    stack, table = upgoing.vsp.corridor_stack(), upgoing.vsp.time_depth()
+    back = stack.vsp.to_depth(table).vsp.to_time(table, dt=0.0005)
+    np.testing.assert_allclose(back, stack[: back.size], atol=0.01 * float(abs(stack).max()))
+
+
+def test_reflection_points_of_an_offset_shot(pulses):
+    depth = np.arange(1, 101) * 5.0
+    up = pulses(np.hypot(400, 1400 - depth) / 3000).assign_coords(depth=depth).vsp.assign_geometry(source=(400, 0, 0))
+    image = up.vsp.assign_picks(np.hypot(400, depth) / 3000).vsp.map_to_cdp(3000, spacing=10)
+    lit = image[image.fold.values[:, 467] > 0]
+    # From 700 m down, the ray to depth z reflects 400 (700 - z) / (1400 - z) from the well.
+    assert lit.distance[[0, -1]].values == pytest.approx([400 * 200 / 900, 400 * 695 / 1395], abs=5)
+    assert xr.corr(lit[3, :1500].rename(twt="time"), pulses([1400 / 3000])[0]) > 0.98
+
+
+def test_a_walkaway_stacks_both_sides():
+    wells = [xdr.examples.simulate_vsp(source=(x, 0), samples=900) for x in (-250, -100, 150, 300)]
+    up = xr.concat([well.vertical for well in wells], "shot", coords="different", compat="equals").vsp.process(BAND)
+    table = up.vsp.time_depth()
+    image = up.vsp.map_to_cdp(table, spacing=20).vsp.to_depth(table)
+    assert image.dims == ("distance", "tvd")
+    for distance in (-60, 20, 80):
+        assert abs(depth_errors(image.sel(distance=distance), wells[0].truth, slice(3, 7))).max() < 6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,8 @@ from xdas_register.geometry._crs import in_metres, is_metric, parse_crs
 from xdas_register.geometry._paths import CablePath, WellPath
 
 FORMAT_VERSION = 1
-_KEYS = "name kind points survey pitch refractive_index depth wellhead datum units columns crs".split()  # noqa: SIM905
+_NUMBERS = ("pitch", "refractive_index", "depth", "datum")
+_KEYS = ("name", "kind", "points", "survey", "wellhead", "units", "columns", "crs", *_NUMBERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +172,8 @@ def _segment(entry: Mapping[str, Any], crs: Any, common: str | None, folder: Pat
         raise ValueError(f"It has no {' and no '.join(sorted(missing))}.")
     if ("points" in entry) == ("survey" in entry):
         raise ValueError("Give its path either as points or as a survey file.")
+    quoted = [key for key in _NUMBERS if re.fullmatch(r"\d+(\.\d*)?", str(entry.get(key)).strip())]
+    entry = {**entry, **{key: float(entry[key]) for key in quoted}}
     path: CablePath | WellPath
     if "points" in entry:
         if unused := {"wellhead", "datum", "units", "columns"} & set(entry):

@@ -42,7 +42,9 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, boo
             raise ValueError(
                 f"{name} is not text in {encoding}. Give the right encoding, or save it as UTF-8."
             ) from None
-        text, guessed = raw.decode("cp1252", "replace"), True
+        text, guessed = raw.decode("utf-8", "replace"), True
+        if text.count("\ufffd") > len(re.findall(r"[^\x00-\x7f]", text)) / 5:  # more than a stray byte in UTF-8
+            text = raw.decode("cp1252", "replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise ValueError(f"{name} is not a text file. Save the table as CSV, text or xlsx.")

@@ -65,13 +65,15 @@ class _File:
         return np.dtype("f4") if self.code == 1 else np.result_type(_SAMPLES[self.code], np.float32)
 
     def read(self, first: int, last: int) -> Array:
-        import segyio
-        import segyio._segyio  # segyio.tools needs it loaded, which only segyio.open does
-
         raw = self._mapped()["data"][first:last]
-        if self.code == 1:
-            return np.asarray(segyio.tools.native(np.array(raw, ">u4").view("f4"), format=1, copy=False))
-        return np.array(raw, self.dtype)
+        return _from_ibm(np.array(raw, "u4")) if self.code == 1 else np.array(raw, self.dtype)
+
+
+def _from_ibm(words: Array) -> Array:
+    """IBM floats. segyio's conversion misreads those that are not normalised, which some recorders write."""
+    with np.errstate(over="ignore"):
+        size = np.ldexp((words & 0xFFFFFF).astype("f4"), (words >> 22 & 0x1FC).astype("i2") - 280)
+    return np.negative(size, where=words >> 31 == 1, out=size)
 
 
 def _open(path: Path) -> _File:

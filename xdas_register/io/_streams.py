@@ -204,7 +204,10 @@ def _framed(
         if not checked.has(name) or not np.allclose(
             checked.per_trace(name)[rows >= 0], values[rows[rows >= 0]], 0, 1e-9, True
         ):
-            gather = gather.assign_coords({name: checked.as_coord(values[rows]).variable})
+            edited = checked.as_coord(values[rows]).variable
+            for dim in checked.extra_dims:
+                edited = first if edited.broadcast_equals(first := edited.isel({dim: 0})) else edited
+            gather = gather.assign_coords({name: edited})
     return gather
 
 

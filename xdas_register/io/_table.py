@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +23,10 @@ Units = str | Mapping[str, str] | None
 _HEADER_LINES = 300  # how far down the headings may be
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*([^\d\s.,+-][^\s]*)?")
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "′": "'", "″": '"', "”": '"', "º": "°"})
+_SEXAGESIMAL = re.compile(
+    r"""([NSEW+-]?) ?(\d{1,3}) ?° ?([0-5]?\d(?:[.,]\d+)?) ?'(?: ?([0-5]?\d(?:[.,]\d+)?) ?(?:"|'')?)? ?([NSEW]?)"""
+)
 _SUMMARY = re.compile(r"(grand |sub)?totals?\b|(sum|mean|average|count|min(imum)?|max(imum)?)\b", re.IGNORECASE)
 
 
@@ -123,15 +128,14 @@ def _numeric(cell: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    return (
-        cell.lstrip("#'")
-        .strip()
-        .replace("−", "-")
-        .replace("–", "-")
-        .replace("’", "'")
-        .replace("\xa0", " ")
-        .replace("\u202f", " ")
-    )
+    """A cell with the typographer's digits, signs and spaces as ASCII ones, and an angle as decimal degrees."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_TYPOGRAPHY))
+        if angle := _SEXAGESIMAL.fullmatch(cell.strip()):
+            before, degrees, minutes, seconds, after = (part.replace(",", ".") for part in angle.groups(""))
+            size = int(degrees) + float(minutes) / 60 + float(seconds or 0) / 3600
+            return f"{'-' * (before == '-')}{size:.10f}°{after or before.strip('+-')}"
+    return cell.lstrip("#'").strip()
 
 
 def _find_headings(
@@ -311,7 +315,9 @@ def _numbers(
             and suffix.lstrip("°") in ("NS" if column.name == "latitude" else "EW")
         ):
             factor = -1.0 if suffix[-1] in "SW" else 1.0
-        if match and factor is not None and valid.fullmatch(digits := match[1].strip()):
+        digits = match[1].strip() if match else ""
+        digits = digits.replace(".", mark) if _SEXAGESIMAL.fullmatch(cell.translate(_TYPOGRAPHY)) else digits
+        if match and factor is not None and valid.fullmatch(digits):
             if (number := float(re.sub(group, "", digits).replace(",", "."))) in nulls and column.blanks:
                 continue
             out[k], own = number * factor, own or bool(suffix)

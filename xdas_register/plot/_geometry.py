@@ -43,10 +43,10 @@ def deviation_figure(check: DeviationCheck) -> Figure:
     figure, (paths, mismatch) = new_figure(2, 1, size=(8, 6), sharex=True)
     table = check.differences
     for name in ("direct", "reflected"):
-        paths.plot(table["depth"], table[name], label=name)
+        paths.plot(table["depth"], table[name].round(6), label=name)
     paths.set_ylabel("Real less vertical path (m)")
     paths.legend()
-    mismatch.plot(table["depth"], table["mismatch"], "k")
+    mismatch.plot(table["depth"], table["mismatch"], "k.", clip_on=False)
     mismatch.axhline(check.tolerance, color="C3", ls="--", label="quarter wavelength")
     mismatch.set(xlabel="Depth (m)", ylabel=f"Mismatch over {check.traces} traces (m)", ylim=(0, None))
     mismatch.legend()

@@ -25,7 +25,7 @@ def plot_spectra(
     windows: Sequence[tuple[float, float]] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the mean amplitude spectrum of one shot in each time window, before and after a step.
+    """Draw the median amplitude spectrum of one shot in each time window, before and after a step.
 
     Parameters
     ----------
@@ -51,7 +51,9 @@ def plot_spectra(
             panels, (", before", ", after") if after is not None else ("",), strict=True
         ):
             f, power = periodogram(panel.data[:, checked.samples(window)], 1 / panel.dt, ("tukey", 0.25))
-            level = 10 * np.log10(power.mean(axis=0, dtype=float) + 1e-300) + 20 * np.log10(panel.scale)
+            level = 10 * np.log10(
+                np.median(power[panel.good | ~panel.good.any()], axis=0).astype(float) + 1e-300
+            ) + 20 * np.log10(panel.scale)
             top = level.max() if top is None else top
             style = {"ls": "--", "lw": 0.7} if stage == ", before" else {"lw": 1.1}
             ax.plot(

@@ -97,7 +97,8 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     Parameters
     ----------
     interval : float, optional
-        Metres over which interval velocities are smoothed; by default what keeps their scatter from pick noise at 2%.
+        Metres over which interval velocities are smoothed; by default what keeps their scatter from pick noise at 2%,
+        and 30 m or more.
 
     Examples
     --------
@@ -149,6 +150,8 @@ def _smoothed(z: Array, t: Array, length: float | None) -> tuple[Array, Array]:
     noise, mean_slowness, apart = spread(t - rough), np.ptp(t) / np.ptp(z), float(np.median(np.diff(z)))
     t = np.where(np.abs(t - rough) > 5 * noise + 0.3 * apart * mean_slowness, rough, t)
     sigma = length / 3 if length else (noise / (0.02 * mean_slowness)) ** (2 / 3) * (apart / 3.5) ** (1 / 3)
+    # A reflection that crosses the direct wave moves a few picks together, which their scatter does not show.
+    sigma = sigma if length else max(sigma, min(2 * apart, 10))
     smooth, slope = np.empty((2, len(z)))
     for k, here in enumerate(z):
         width = max(sigma, np.abs(z[max(k - 1, 0) : k + 2] - here).max() * 0.6)

@@ -52,7 +52,10 @@ def _dress(ax: Any, gather: Gather, picks: bool) -> Axes:
         for name in filter(gather.has, _PICKS):
             ax.plot(x, gather.per_trace(name), ".", ms=2.5, color=_PICKS[name][0], label=_PICKS[name][1])
             ax.legend(loc="lower left", markerscale=3)
-    ax.set(xlabel=axis_label(dim), ylabel=axis_label(gather.time_dim), ylim=gather.times[[-1, 0]])
+    # A two-way axis runs on far beyond the data.
+    live = np.flatnonzero(gather.panel().data.any(axis=0) if gather.time_dim == "twt" else False)
+    last = max(live[-1], 1) if len(live) else -1
+    ax.set(xlabel=axis_label(dim), ylabel=axis_label(gather.time_dim), ylim=gather.times[[last, 0]])
     return ax
 
 

@@ -27,12 +27,11 @@ TWO_WAY = "first_break_twt"  # coordinate of a gather in two-way time: where eac
 
 
 def two_way_axis(gather: Gather) -> Array:
-    """Times from zero to the latest that any trace reaches; for lazy picks, the latest that any could."""
+    """Times from zero to the latest that any trace could reach. Picks may be lazy, so it does not depend on them."""
     picks = gather.coord("first_break", "Two-way time")
-    latest = gather.times[-1] if picks.chunks is not None else float(picks.max())
-    if np.isnan(latest):
+    if picks.chunks is None and picks.isnull().all():
         raise ValueError("No trace has a first break. Pick them with .vsp.pick_first_breaks().")
-    return gather.dt * np.arange(max(int(np.ceil((gather.times[-1] + latest) / gather.dt)), 1) + 1)
+    return gather.dt * np.arange(max(int(np.ceil(2 * gather.times[-1] / gather.dt - 1e-6)), 1) + 1)
 
 
 @step
@@ -78,14 +77,14 @@ def _stacked(gather: Gather, corridors: Sequence[Weights]) -> xr.DataArray:
             section, end = panel.data[rows], panel.times[-1] + two_way[rows] / 2 * (not there)
             if there:
                 end = twt[len(twt) - 1 - np.argmax(section[:, ::-1] != 0, axis=1)]
-            else:
-                section = delay_rows(section, (panel.t0 + two_way[rows] / 2) / panel.dt, len(twt))
+            n = min(int(np.searchsorted(twt, end.max())) + 1, len(twt))
+            section = section[:, :n] if there else delay_rows(section, (panel.t0 + two_way[rows] / 2) / panel.dt, n)
             live = Panel(section, np.ones(len(section), bool), 1.0, panel.dt, twt[0])
             for k, corridor in enumerate(corridors):
-                weight = corridor(twt, two_way[rows], labels[rows], live) * (twt <= end[:, None])
+                weight = corridor(twt[:n], two_way[rows], labels[rows], live) * (twt[:n] <= end[:, None])
                 fold = weight.sum(axis=0)
                 # Below a fold of one the taper is left to fade the stack out.
-                out[:, k] = np.einsum("kt,kt->t", weight, section) / np.maximum(fold, 1) * panel.scale, fold
+                out[:, k, :n] = np.einsum("kt,kt->t", weight, section) / np.maximum(fold, 1) * panel.scale, fold
         return out
 
     picks = gather.coord(TWO_WAY) if there else 2 * gather.coord("first_break")

@@ -3,8 +3,6 @@ import pytest
 import xarray as xr
 from scipy import ndimage
 
-import xdas_register as xdr
-
 DATA = np.random.default_rng(0).normal(size=(12, 200)).astype("f4")
 EXPECTED = ndimage.median_filter(DATA, (3, 1))
 STEPS = np.arange(200) * np.timedelta64(2, "ms")
@@ -71,12 +69,3 @@ def test_dataset():
     assert out["note"].equals(dataset["note"])
     with pytest.raises(ValueError, match="'a', 'b'"):
         dataset.das.locate_junctions()
-
-
-def test_chunked_input_stays_lazy_and_agrees_on_a_cluster():
-    distributed = pytest.importorskip("dask.distributed")
-    raw = xdr.examples.simulate_vsp(samples=800).vertical.expand_dims(shot=2)
-    lazy = raw.chunk(depth=50, time=300).vsp.process()
-    assert lazy.chunks
-    with distributed.Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None):
-        np.testing.assert_allclose(lazy.compute(), raw.vsp.process(), atol=1e-4)

@@ -46,7 +46,7 @@ def work(folder):
         report(name, time.perf_counter() - start, peak[0])
         return result
 
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None):
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50):
         threading.Thread(target=watch, daemon=True).start()
         survey = timed("open", lambda: xdr.read(folder / "*.sgy", lazy=True))
         boxes = timed("locate_junctions", survey.das.locate_junctions)

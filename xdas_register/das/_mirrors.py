@@ -8,7 +8,7 @@ import numpy as np
 
 from xdas_register._errors import NoMatchError
 from xdas_register.das._pairs import Side, Spectra, ascending, real, without_common_mode
-from xdas_register.das._refine import SLOPE, refine
+from xdas_register.das._refine import SLOPE, Fit, refine
 from xdas_register.das._ridge import Line
 from xdas_register.gather import Array, Gather
 from xdas_register.signal._arrays import fill_gaps, peak_position, ratio, row_dot, runs
@@ -164,6 +164,16 @@ def _fading(gather: Gather, centre: float, reach: float) -> float:
     return float(np.median(near) / np.median(far)) if len(near) and len(far) else 1.0
 
 
+def _holds(fit: Fit, centre: float, width: float, outward: bool) -> bool:
+    """Whether the two sides are alike about the centre; and, if the waves spread out from it, in every shot."""
+    alike = fit.likeness > 0.75 if np.isfinite(fit.likeness) else fit.correlation > 0.3
+    if not alike or abs(fit.line.intercept / 2 - centre) > width or np.nanmedian(np.abs(fit.residual)) > 0.3 * width:
+        return False
+    _, intercepts, correlations = fit.shot_lines.T
+    heard = intercepts[np.isfinite(intercepts) & (correlations > 0.3 * fit.correlation)] / 2
+    return not outward or (len(heard) >= 0.75 * len(intercepts) and bool(heard.std() <= 0.1 * width))
+
+
 def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
     """Measure a candidate with every shot; None if it is not an exact mirror that stays put."""
     order = ascending(gather)
@@ -175,27 +185,26 @@ def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
     centre, first, last = np.interp(candidate.centre - offsets, np.arange(len(labels)), labels)
     width = candidate.width * side.step
     spectra, line = Spectra([side]), Line(-1.0, 2 * centre, first, last, width)
+    spectra.sample = spectra.spread_shots(min(len(spectra.sample), _SCANNED_SHOTS))
     try:
         # Unlike cables side by side mirror each other too, but at another scale.
-        free = refine(spectra, line, every_shot=False)
-        if abs(free.line.slope + 1) > 0.015 + min(3 * np.sqrt(free.covariance[SLOPE, SLOPE]), 0.02):
+        fit = refine(spectra, line, every_shot=False)
+        if abs(fit.line.slope + 1) > 0.015 + min(3 * np.sqrt(fit.covariance[SLOPE, SLOPE]), 0.02):
             return None
-        fit = refine(spectra, replace(line, intercept=float(free.line(free.centre)) + free.centre), fixed_slope=True)
+        # A few shots are enough to turn most candidates down.
+        for every_shot in (False, True)[: 1 + (len(spectra.sample) < len(spectra.indices))]:
+            line = replace(line, intercept=float(fit.line(fit.centre)) + fit.centre)
+            fit = refine(spectra, line, fixed_slope=True, every_shot=every_shot)
+            if not _holds(fit, centre, width, candidate.outward):
+                return None
     except NoMatchError:
         return None
-    channel, shots = fit.line.intercept / 2, fit.shot_lines[:, 1:] / [2, 1]
-    alike = fit.likeness > 0.75 if np.isfinite(fit.likeness) else fit.correlation > 0.3
-    scatter = np.nanmedian(np.abs(fit.residual))
-    if not alike or abs(channel - centre) > width or scatter > 0.3 * width:
-        return None
+    channel, shots, scatter = fit.line.intercept / 2, fit.shot_lines[:, 1:] / [2, 1], np.nanmedian(np.abs(fit.residual))
     # Only the two legs of one cable mirror each other exactly: the ground is never the same on both sides of a source.
     exact = len(shots) == 1 and abs(fit.likeness - 1) < 0.04 and scatter < max(0.05 * width, 0.2 * side.step)
     fading = _fading(part, centre, centre - first) if candidate.outward else 0.0
     source_like = candidate.outward and (centre - first < 12 * width or (fading > 4 and not exact))
     doubtful = source_like or fading > (4 if exact else 1.8)
-    heard = shots[np.isfinite(shots[:, 0]) & (shots[:, 1] > 0.3 * fit.correlation), 0]
-    if candidate.outward and (len(heard) < 0.75 * len(shots) or heard.std() > 0.1 * width):
-        return None
     std, half = float(np.sqrt(fit.covariance[0, 0])) / 2, channel - first
     return Mirror(
         channel,

@@ -172,10 +172,14 @@ def _gate(groups: list[Array], first_bin: int, sparse: bool) -> list[Array]:
     a, b = traces[0], traces[2]
     # Half a period of the waves that the two share.
     rate = np.sqrt(max(np.sum(np.diff(a) * np.diff(b)), 1e-30) / max(np.sum(a * b), 1e-30))
-    smooth = (0 if sparse else 2, min(2.0 / rate, a.shape[1] / 8))
-    total = gaussian_filter((a + b) ** 2, smooth, mode=("nearest", "wrap"))
+    sigma = min(2.0 / rate, a.shape[1] / 8)
+    size = max(int(sigma / 2.5), 1)  # the weights change slowly, so they are worked out for blocks of samples
+    starts = np.arange(0, a.shape[1], size)
+    power = np.add.reduceat((a + b) ** 2, starts, axis=1) / np.diff(starts, append=a.shape[1]).astype(a.dtype)
+    total = gaussian_filter(power, (0 if sparse else 2, sigma / size), mode=("nearest", "wrap"))
     noise = ((a - b) ** 2).mean(axis=1, keepdims=True)
     gate = np.sqrt(np.clip(1 - 1.3 * ratio(noise, total), 0.02, 1))
+    gate = np.repeat(gate, size, axis=1)[:, : a.shape[1]]
     return [unit_rows(rows * gate) for rows in traces]
 
 

@@ -59,7 +59,7 @@ def _is_moving_tool(table: Mapping[str, Array], shot: Array, component: Array) -
 
 
 def assemble(data: Any, time: xr.Variable, table: Mapping[str, Array], attrs: Mapping[str, Any]) -> xr.DataArray:
-    """A gather from rows (NumPy or Dask) and one value a row of ``shot``, ``component``, ``channel`` and any others."""
+    """A gather from rows (in memory or on disk) and one value a row of ``shot``, ``component``, ``channel`` and any others."""
     table, n = dict(table), data.shape[0]
     shots, shot = _codes(table.pop("shot", np.zeros(n, int)))
     components, component = _codes(table.pop("component", np.zeros(n, int)))
@@ -85,8 +85,8 @@ def assemble(data: Any, time: xr.Variable, table: Mapping[str, Array], attrs: Ma
     rows = np.full(shape, -1)
     rows[shot, component, trace] = np.arange(n)
     missing = rows < 0
-    samples = data if np.array_equal(rows.ravel(), np.arange(n)) else data[np.maximum(rows, 0).ravel()]
-    samples = samples.reshape((*shape, data.shape[1]))
+    in_order = isinstance(data, np.ndarray) and np.array_equal(rows.ravel(), np.arange(n))
+    samples = data.reshape(*shape, -1) if in_order else data[np.maximum(rows, 0)]
     if missing.any():
         samples = np.where(missing[..., None], np.zeros((), samples.dtype), samples)
         table.setdefault("dead", np.zeros(n, bool))

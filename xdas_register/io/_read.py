@@ -49,7 +49,7 @@ def read(
     dt, delay : float, optional
         Seconds: the sample interval and the time of the first sample, where the file has them wrong.
     lazy : bool
-        Leave the samples on disk, as a Dask array with one shot to a chunk (SEG-Y, netCDF and Zarr).
+        Leave the samples on disk, as a Dask array whose chunks each hold one shot or part of one (SEG-Y, netCDF and Zarr).
 
     Examples
     --------

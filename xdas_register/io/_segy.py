@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import json
 import re
+import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +31,7 @@ from xdas_register.io._segy_headers import (
 
 Headers = Mapping[str, int | tuple[int, str] | tuple[int, str, float] | None]
 _SAMPLES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
-_CHUNK_BYTES = 2**26
+_CHUNK_BYTES = 2**24  # small enough that a stretch of fibre is read without the rest of its shot
 
 
 def byte_order(head: bytes) -> str | None:
@@ -64,9 +66,10 @@ class _File:
     def dtype(self) -> Any:
         return np.dtype("f4") if self.code == 1 else np.result_type(_SAMPLES[self.code], np.float32)
 
-    def read(self, first: int, last: int) -> Array:
-        raw = self._mapped()["data"][first:last]
-        return _from_ibm(np.array(raw, "u4")) if self.code == 1 else np.array(raw, self.dtype)
+    def read(self, rows: slice | Array, weight: Array) -> Array:
+        raw = self._mapped()["data"][rows]
+        data = _from_ibm(np.array(raw, "u4")) if self.code == 1 else np.array(raw, self.dtype)
+        return data * weight[:, None].astype(data.dtype) if (weight != 1).any() else data
 
 
 def _from_ibm(words: Array) -> Array:
@@ -77,6 +80,7 @@ def _from_ibm(words: Array) -> Array:
 
 
 def _open(path: Path) -> _File:
+    path = path.absolute()  # a worker may have another working folder
     size = path.stat().st_size
     with path.open("rb") as file:
         head = file.read(3600)
@@ -195,6 +199,37 @@ def joined(tables: Sequence[dict[str, Array]], counts: Sequence[int]) -> dict[st
     return table
 
 
+class _OnDisk:
+    """The traces of several files, end to end. Indexing it with (shot, component, channel) rows gives a Dask array."""
+
+    def __init__(self, files: Sequence[_File], weight: Array) -> None:
+        self.files, self.weight = [replace(file, text="") for file in files], weight
+        self.starts = np.cumsum([0, *(file.traces for file in files)])
+        self.shape, self.dtype = (len(weight), files[0].samples), np.result_type(*(file.dtype for file in files))
+
+    def __getitem__(self, rows: Array) -> Any:
+        import dask.array as da
+
+        name, graph, n = f"segy-{uuid.uuid4().hex}", {}, self.shape[1]
+        blocks = np.array_split(np.arange(rows.shape[2]), min(rows.shape[2] * n * 4 // _CHUNK_BYTES + 1, rows.shape[2]))
+        for shot, component, k in np.ndindex(*rows.shape[:2], len(blocks)):
+            own = rows[shot, component, blocks[k]]
+            which, pieces = np.searchsorted(self.starts, own, "right") - 1, []
+            for f in np.unique(which):
+                taken = own[which == f]
+                pieces.append((which == f, self.files[f], taken - self.starts[f], self.weight[taken]))
+            graph[name, shot, component, k, 0] = (partial(_read_block, pieces, (1, 1, len(own), n), self.dtype),)
+        chunks = (1,) * rows.shape[0], (1,) * rows.shape[1], tuple(map(len, blocks)), (n,)
+        return da.Array(graph, name, chunks, self.dtype)
+
+
+def _read_block(pieces: Sequence[tuple[Array, _File, Array, Array]], shape: tuple[int, ...], dtype: Any) -> Array:
+    block = np.empty(shape, dtype)
+    for places, file, rows, weight in pieces:
+        block[0, 0, places] = file.read(rows, weight)
+    return block
+
+
 def read_segy(
     paths: Sequence[Path], headers: Headers, raw: bool, dt: float | None, delay: float | None, lazy: bool
 ) -> xr.DataArray:
@@ -211,31 +246,14 @@ def read_segy(
     table, dt = joined(tables, [file.traces for file in files]), dt or files[0].interval
     start, weight = np.concatenate(starts) * (delay is None) + (delay or 0), table.pop("_weight")
     uniform = not np.ptp(start) and len({file.samples for file in files}) == 1
-    data: Any
+    data: Array | _OnDisk
+    if lazy and not uniform:
+        raise ValueError("The traces differ in length or delay, so they cannot be opened lazily. Read them whole.")
     if lazy:
-        import dask
-        import dask.array as da
-
-        if not uniform:
-            raise ValueError(
-                "The traces differ in length or delay, so they cannot be opened lazily. Read them whole, or give delay."
-            )
-        blocks = []
-        for file, own in zip(files, tables, strict=True):
-            step = max(_CHUNK_BYTES // (4 * file.samples), 1)
-            shots = np.flatnonzero(np.diff(own.get("shot", np.zeros(1)))) + 1
-            edges = [0, *(shots if 0 < len(shots) < file.traces / 16 else range(step, file.traces, step)), file.traces]
-            for a, b in pairwise(edges):
-                blocks.append(da.from_delayed(dask.delayed(file.read)(a, b), (b - a, file.samples), file.dtype))
-        data, t0 = da.concatenate(blocks), float(start[0])
+        data, t0 = _OnDisk(files, weight), float(start[0])
     else:
-        parts = [file.read(0, file.traces) for file in files]
-        rows = (
-            (np.concatenate(parts) if len(parts) > 1 else parts[0])
-            if uniform
-            else [row for part in parts for row in part]
-        )
-        data, t0 = aligned(rows, start, dt)
-    if (weight != 1).any():
-        data = data * weight[:, None].astype(data.dtype)
+        weights = np.split(weight, np.cumsum([file.traces for file in files]))
+        parts = [file.read(slice(None), own) for file, own in zip(files, weights, strict=False)]
+        whole = parts[0] if len(parts) == 1 else np.concatenate(parts) if uniform else [*chain(*parts)]
+        data, t0 = aligned(whole, start, dt)
     return assemble(data, xr.Variable("time", t0 + dt * np.arange(data.shape[1]), {"units": "s"}), table, attrs[0])

@@ -78,13 +78,16 @@ def test_a_survey_on_disk_on_a_cluster(survey, cluster, tmp_path, kind):
         np.testing.assert_allclose(opened.vsp.corridor_stack(), survey.vsp.corridor_stack(), atol=1e-5)
 
 
-def test_estimators_on_a_cluster(loop, calibration, cluster):
-    lazy, pair = loop.record.chunk(shot=3, channel=700, time=150), (slice(70, 300), slice(850, 1080))
+def test_estimators_on_a_cluster(loop, cluster, tmp_path):
+    record, layout = loop.record[:2, :1120, :200], {**loop.layout, "segment": loop.layout["segment"][:2]}
+    record.to_netcdf(tmp_path / "loop.nc", engine="h5netcdf")
+    lazy = xdr.read(tmp_path / "loop.nc", lazy=True).chunk(channel=700, time=150)
+    pair = slice(70, 300), slice(850, 1080)
     with dask.config.set(scheduler=cluster):
-        xr.testing.assert_identical(lazy.das.locate_junctions(), loop.record.das.locate_junctions())
-        fits = [g[:, pair[0]].das.register(g[:, pair[1]]) for g in (lazy, loop.record)]
+        xr.testing.assert_identical(lazy.das.locate_junctions(), record.das.locate_junctions())
+        fits = [g[:, pair[0]].das.register(g[:, pair[1]]) for g in (lazy, record)]
         assert fits[0].slope == fits[1].slope
-        xr.testing.assert_allclose(lazy.das.calibrate(loop.layout).geometry, calibration.geometry)
+        xr.testing.assert_allclose(lazy.das.calibrate(layout).geometry, record.das.calibrate(layout).geometry)
 
 
 @pytest.mark.parametrize("terminal", [True, False])

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 
+LATEST = 20.0  # seconds; a time in a well beyond this is surely in milliseconds
+
 
 def one_of(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse a value that is not among the choices."""
@@ -33,6 +35,13 @@ def positive(name: str, value: object, unit: str = "", *, or_zero: bool = False)
         bound = "zero or more" if or_zero else "above zero"
         raise ValueError(f"{name} must be {bound}{f', in {unit}' if unit else ''}; got {number:g}.")
     return number
+
+
+def velocity(name: str, value: object) -> float:
+    """Return the speed of a wave in rock, in m/s."""
+    if (speed := positive(name, value, "m/s")) < 20:
+        raise ValueError(f"{name} is {speed:g} m/s, which no rock has. Give m/s, not km/s.")
+    return speed
 
 
 def count(name: str, value: object, *, least: int = 1) -> int:

@@ -46,12 +46,18 @@ class Result:
 
     @classmethod
     def from_netcdf(cls, path: PathLike) -> Self:
-        """Read a result that ``to_netcdf`` wrote; see there for an example.
+        """Read a result that ``to_netcdf`` wrote.
 
         Parameters
         ----------
         path : str or path
             The file to read.
+
+        Examples
+        --------
+        >>> xdr.WellPath([0, 500], [0, 10], [0, 45]).to_netcdf("hole.nc")
+        >>> xdr.WellPath.from_netcdf("hole.nc").length
+        500.0
         """
         wanted = f"Give a file written by {cls.__name__}.to_netcdf()."
         try:

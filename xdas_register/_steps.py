@@ -32,7 +32,8 @@ def step(function: Callable[Concatenate[Gather, P], xr.DataArray]) -> Step[P]:
         try:
             given = list(signature.bind(gather, *args, **kwargs).arguments.items())[1:]
         except TypeError as error:
-            raise TypeError(f"{function.__name__}(): {error}.") from None
+            names = ", ".join(list(signature.parameters)[1:])
+            raise TypeError(f"{function.__name__}(): {error}. It takes ({names}); see its help().") from None
         call = f"{function.__name__}({', '.join(f'{name}={_brief(value)}' for name, value in given)})"
 
         def one(array: object) -> xr.DataArray:

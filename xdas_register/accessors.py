@@ -71,7 +71,7 @@ class _Accessor:
 @xr.register_dataarray_accessor("das")
 @xr.register_dataset_accessor("das")
 class DASAccessor(_Accessor):
-    """``.das``: which channel of a fibre lies where."""
+    """Which channel of a fibre lies where."""
 
     register = _Method(das.register)
     estimate_pitch = _Method(das.estimate_pitch)
@@ -96,7 +96,7 @@ class DASAccessor(_Accessor):
 @xr.register_dataarray_accessor("vsp")
 @xr.register_dataset_accessor("vsp")
 class VSPAccessor(_Accessor):
-    """``.vsp``: from a raw vertical seismic profile to a corridor stack and a well tie."""
+    """From a raw vertical seismic profile to a corridor stack and a well tie."""
 
     assign_geometry = _Method(vsp.assign_geometry)
     pick_first_breaks = _Method(vsp.pick_first_breaks)

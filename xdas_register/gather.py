@@ -13,15 +13,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
 from xdas_register import _checks, _units
 from xdas_register._errors import warn
+from xdas_register._panels import Array, Panel, finish_panel, make_panel, run_block
 from xdas_register._progress import progress
 
 __all__: list[str] = []
 
-Array = NDArray[Any]
 GatherLike = xr.DataArray | xr.Dataset
 Picks = str | ArrayLike  # seconds: a coordinate's name, one number, or one a trace
 Selection = slice | ArrayLike  # traces: a slice of labels, a list of labels, or a boolean mask
@@ -32,32 +32,18 @@ POOLED_DIMS = ("shot", "component")
 DATA_TYPES = ("strain", "strain_rate", "velocity", "acceleration")
 LENGTHS = ("x", "y", "z", "depth", "tvd", "distance", "source_x", "source_y", "source_z", "offset")
 PICKS = ("first_break", "s_break")
+TWO_WAY = "first_break_twt"  # coordinate of a gather in two-way time: where each trace meets the direct wave
+FLATTENED = "flattened_by"  # coordinate of a flattened gather: the seconds by which each trace was moved up
 _COORDINATES = (*LENGTHS, *PICKS, "segment", "azimuth", "dead")
 _MEASURES = {"channel_spacing": "metres", "gauge_length": "metres", "refractive_index": ""}
 _HOW_TO_GET = {
     "first_break": "Pick them with .vsp.pick_first_breaks().",
     "s_break": "Pick them with .vsp.pick_s_breaks().",
+    "segment": "Apply a calibration first: .das.calibrate(layout).apply(gather).",
+    **dict.fromkeys(("x", "y", "z"), "Give the traces their places with .vsp.assign_geometry(path)."),
+    **dict.fromkeys(("source_x", "source_y", "source_z"), "Give it with .vsp.assign_geometry(source=(x, y, z))."),
     "depth": "Assign it with .assign_coords(depth=(<trace dimension>, metres)).",
 }
-
-
-@dataclass(frozen=True)
-class Panel:
-    """One shot and component, as a kernel sees it.
-
-    ``data`` is (trace, time): read-only floats, time ascending, bad traces zeroed. Amplitudes so large or small that
-    their squares would leave float32 have been divided by ``scale``, a power of two. Traces are in stored order.
-    """
-
-    data: Array
-    good: Array
-    scale: float
-    dt: float
-    t0: float
-
-    @property
-    def times(self) -> Array:
-        return self.t0 + self.dt * np.arange(self.data.shape[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,12 +272,22 @@ class Gather:
                 f"The window from {window[0]:g} to {window[1]:g} holds fewer than two samples of a record that runs "
                 f"from {times[0]:g} to {times[-1]:g} s. Give (start, end) in seconds, not ms."
             )
+        if any(np.isfinite(end) and abs(end - self.t0) > 20 * self.n_samples * self.dt for end in window):
+            warn(
+                f"The window {tuple(window)} reaches far beyond the record, which ends at {times[-1]:g} s. Is it in ms?"
+            )
         return slice(int(inside[0]), int(inside[-1]) + 1)
 
     def times_of(self, picks: Picks, needed_for: str = "This call") -> Any:
-        """Seconds for each trace, from a coordinate's name or from numbers, in a form that :meth:`per_trace` takes."""
+        """Seconds for each trace, from a coordinate's name or from numbers, in a form that :meth:`per_trace` takes.
+
+        Picks keep their recorded times when a gather is flattened or put in two-way time; here they follow its axis.
+        """
         if isinstance(picks, str):
-            return self.coord(picks, needed_for)
+            seconds = self.coord(picks, needed_for)
+            if picks in PICKS and self.has(TWO_WAY):
+                seconds = seconds + self.coord(TWO_WAY) - self.coord("first_break")
+            return seconds - self.coord(FLATTENED) if picks in PICKS and self.has(FLATTENED) else seconds
         if isinstance(picks, xr.DataArray):
             shared = {dim: self.array[dim] for dim in picks.indexes if dim in self.array.indexes}
             if not all(picks.indexes[dim].equals(self.array.indexes[dim]) for dim in shared):
@@ -311,13 +307,24 @@ class Gather:
             raise ValueError(f"{name} is {length:g} s, but the record lasts {record:g} s. Give seconds, not ms.")
         return length
 
+    def require_recorded_time(self, needed_for: str) -> None:
+        """Refuse an axis that has been shifted, or that is surely in milliseconds though it does not say so."""
+        if self.has(FLATTENED):
+            raise ValueError(f"{needed_for} needs recorded time, and the gather is flattened. Call unflatten() first.")
+        axis = self.array[self.time_dim]
+        if self.dt > 0.05 and axis.dtype.kind not in "mM" and "units" not in axis.attrs:
+            raise ValueError(
+                f"A time step of {self.dt:g} s is too long for {needed_for}. If the axis is in milliseconds, say so: "
+                f"gather[{self.time_dim!r}].attrs['units'] = 'ms'."
+            )
+
     # ---- Reading: estimators reduce panel by panel
 
     def panel(self, index: tuple[int, ...] = ()) -> Panel:
         """Load the panel at an index into ``extra_dims``."""
         where = dict(zip(self.extra_dims, index, strict=True))
         dead = self.array.coords["dead"].variable.isel(where, missing_dims="ignore").values if self.has("dead") else 0
-        return _make_panel(self.stored(index), np.asarray(dead), self.dt, self.t0, False)
+        return make_panel(self.stored(index), np.asarray(dead), self.dt, self.t0)
 
     def stored(self, index: tuple[int, ...]) -> Array:
         """A panel's samples just as they are, bad traces too, with time ascending: for writing them elsewhere."""
@@ -369,7 +376,7 @@ class Gather:
         """
         samples = self.n_samples if times is None else len(times)
         flip = self.time_descends and time_dim is None
-        finish = partial(_finish_panel, kernel, rescale, flip)
+        finish = partial(finish_panel, kernel, rescale, flip)
         data = self._apply(finish, per_trace, (self.n_traces, samples), self.dtype, by_trace)
         dims = (*self.extra_dims, self.trace_dim, self.time_dim)
         variable = xr.Variable(dims, data)
@@ -439,7 +446,7 @@ class Gather:
     ) -> Any:
         values = [self._spread(value) for value in ("dead" if self.has("dead") else False, *named.values())]
         data = self._ordered(self.array.variable).data
-        block = partial(_run_block, kernel, tuple(named), (self.dt, self.t0, self.time_descends), dtype)
+        block = partial(run_block, kernel, tuple(named), (self.dt, self.t0, self.time_descends), dtype)
         if not self.is_lazy:
             return block(np.asarray(data), *map(np.asarray, values))
         import dask.array as da
@@ -571,56 +578,3 @@ def _tidy(array: xr.DataArray) -> xr.DataArray:
         tidy = tidy.assign_coords({plain: tidy.coords[plain if plain in tidy.coords else own].variable})
         tidy = tidy.drop_vars(shared)
     return tidy
-
-
-def _make_panel(data: Array, dead: Array, dt: float, t0: float, descends: bool) -> Panel:
-    source = data
-    data = np.ascontiguousarray(data[:, ::-1] if descends else data, np.result_type(data.dtype, np.float32))
-    peak = np.maximum(data.max(axis=1), -data.min(axis=1))
-    alive = np.isfinite(peak) & (peak > 0)
-    good = alive & ~np.nan_to_num(dead).astype(bool)
-    if not alive.any() and not np.isfinite(peak).all() and np.isfinite(data).any():
-        warn("Every trace holds NaN or infinity, so none can be used. Trim those times or fill them: .fillna(0).")
-    typical = float(np.median(peak[good])) if good.any() else 1.0
-    scale = 1.0 if 1e-4 < typical < 1e4 else 2.0 ** max(round(math.log2(typical)), np.finfo(data.dtype).minexp)
-    to_zero = ~good & (peak != 0)
-    if scale != 1 or to_zero.any():
-        data = data.copy() if np.may_share_memory(data, source) else data
-        data[to_zero] = 0
-        if scale != 1:
-            data /= scale
-    data = data.view()
-    data.flags.writeable = False
-    return Panel(data, good, scale, dt, t0)
-
-
-def _finish_panel(kernel: Callable[..., Array], rescale: bool, flip: bool, panel: Panel, /, **values: Array) -> Array:
-    result = np.asarray(kernel(panel, **values), panel.data.dtype)
-    if not result.flags.writeable:
-        result = result.copy()
-    result[~panel.good] = 0
-    if rescale and panel.scale != 1:
-        result *= panel.scale
-    return result[:, ::-1] if flip else result
-
-
-def _run_block(
-    kernel: Callable[..., Array],
-    names: tuple[str, ...],
-    time: tuple[float, float, bool],
-    dtype: DTypeLike,
-    data: Array,
-    dead: Array,
-    *values: Array,
-) -> Array:
-    extra, out = data.shape[:-2], None
-    for index in progress(np.ndindex(extra), math.prod(extra), "shots"):
-        named = {name: value[index] for name, value in zip(names, values, strict=True)}
-        result = np.asarray(kernel(_make_panel(data[index], dead[index], *time), **named), dtype)
-        if math.prod(extra) == 1:
-            return result.reshape(extra + result.shape)
-        if out is None:
-            out = np.empty(extra + result.shape, dtype)
-        out[index] = result
-    assert out is not None
-    return out

@@ -118,7 +118,10 @@ def _for_streams(function: Callable[..., Any], call: Callable[..., Any], example
 
 
 def _estimator(function: Callable[Concatenate[Any, P], R], example: str) -> Callable[Concatenate[Stream, P], R]:
-    start = '>>> loop = xdr.examples.simulate_loop(shots=2)\n>>> down, up = (loop.stretch(f"OBS2S-{leg}").das.to_stream() for leg in ("down", "up"))\n'
+    start = (
+        ">>> loop = xdr.examples.simulate_loop(shots=2)\n"
+        '>>> down, up = (loop.stretch(f"OBS2S-{leg}").das.to_stream() for leg in ("down", "up"))\n'
+    )
     return _for_streams(
         function, lambda stream, *args, **kwargs: function(from_stream(stream), *args, **kwargs), start + example
     )

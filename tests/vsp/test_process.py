@@ -46,7 +46,7 @@ def test_one_well_of_a_calibrated_loop_agrees_with_geophones():
     located = loop.record.das.calibrate(loop.layout).apply(loop.record)
     fibre, geophones = located.das.select_segment("OBS2S")[0], loop.geophones(np.arange(5, 230, 5.0))[0]
     stacks = [g.sel({g.dims[0]: g.depth > 100}).vsp.process(band).vsp.whole_stack() for g in (fibre, geophones)]
-    assert stacks[0].vsp.tie(stacks[1], window=(0.24, 0.42), max_shift=0.012).polarity == 1
+    assert stacks[0].vsp.tie(stacks[1], window=(0.24, 0.42), max_time_shift=0.012).polarity == 1
     for stack in stacks:  # impedance rises at 270 m and falls at 380 m, 92 ms later
         part = stack.sel(twt=slice(0.2, 0.45))
         assert (part.idxmin() - part.idxmax()).item() == pytest.approx(0.092, abs=0.005)

@@ -72,9 +72,7 @@ def calibrate(
             "calibrate needs the channel spacing set in the interrogator. Give channel_spacing, in metres."
         )
     if software is None and any(segment.refractive_index for segment in plan.segment):
-        warn(
-            "The index set in the interrogator is not known, so the layout's indices are not applied. Give refractive_index."
-        )
+        warn("The interrogator's index is not known, so the layout's indices are not applied. Give refractive_index.")
     own_crs = checked.array.attrs.get("crs")
     comparable = not (own_crs and plan.crs) or parse_crs(own_crs) == parse_crs(plan.crs)
     if not comparable:

@@ -50,10 +50,6 @@ class Calibration(Result):
     >>> calibration = loop.record.das.calibrate(loop.layout)
     >>> bool(abs(calibration.segments.pitch.sel(segment="TrenchH") - 28.5) < 0.1)
     True
-    >>> calibration.save("site.nc"); calibration.to_csv("site.csv"); calibration.to_geojson("site.geojson")
-    >>> xdr.read_calibration("site.nc").apply(loop.record).segment.values[200].item()
-    'OBS2H'
-    >>> calibration.plot().savefig("site.png")
     """
 
     geometry: xr.Dataset
@@ -69,15 +65,23 @@ class Calibration(Result):
         placed = f"{int(self.geometry['x'].count())} of {self.geometry['x'].size} channels placed"
         table = self.segments[["kind", "first", "last", "spacing", "pitch", "pitch_std"]].to_dataframe()
         rounded = table.round({"first": 1, "last": 1, "spacing": 4, "pitch": 2, "pitch_std": 2}).rename_axis(None)
-        return f"Calibration ({placed}{', recorded from the far end' * self.reversed}; crs={self.crs!r})\n{rounded.to_string()}"
+        placed += ", recorded from the far end" * self.reversed
+        return f"Calibration ({placed}; crs={self.crs!r})\n{rounded.to_string()}"
 
     def apply(self, gather: G) -> G:
-        """Return a gather from this fibre with ``geometry`` as its coordinates. The class has an example.
+        """Return a gather from this fibre with ``geometry`` as its coordinates, in metres.
 
         Raises
         ------
         ValueError
             If it was recorded with another channel spacing or index, for then its channels lie elsewhere.
+
+        Examples
+        --------
+        >>> loop = xdr.examples.simulate_loop(shots=1)
+        >>> calibration = loop.record.das.calibrate(loop.layout)
+        >>> calibration.apply(loop.record).segment.values[200].item()
+        'OBS2H'
         """
 
         @step
@@ -98,9 +102,7 @@ class Calibration(Result):
         if dim in LENGTHS and off_grid and gather.n_traces > 1:
             spacing = channel_step(np.sort(labels)) * (gather.label_spacing() or 1)
         if spacing is None and dim not in LENGTHS:
-            warn(
-                f"The gather has no channel_spacing. It is taken to be {self.channel_spacing:g} m, as in the calibration."
-            )
+            warn(f"The gather has no channel_spacing. Taking the calibration's {self.channel_spacing:g} m.")
         index = gather.measure("refractive_index")
         settings = [
             ("channel spacing", spacing, self.channel_spacing),
@@ -110,8 +112,8 @@ class Calibration(Result):
             # Over the whole fibre the difference must stay below a channel.
             if theirs and ours and abs(theirs / ours - 1) > min(1e-3, 1 / len(own)):
                 raise ValueError(
-                    f"The gather was recorded with a {name} of {theirs:g} and the calibration with {ours:g}, so the same "
-                    "label is another place on the fibre. Calibrate a record made with these settings."
+                    f"The gather was recorded with a {name} of {theirs:g} and the calibration with {ours:g}, so the "
+                    "same label is another place on the fibre. Calibrate a record made with these settings."
                 )
         if beyond.all():
             raise ValueError(
@@ -132,13 +134,26 @@ class Calibration(Result):
         return gather.array.assign_coords(coords).assign_attrs({"crs": self.crs} if self.crs else {})
 
     def save(self, path: PathLike) -> None:
-        """Write a versioned netCDF file, whole or not at all, for ``read_calibration``. The class has an example."""
+        """Write a versioned netCDF file, whole or not at all, for ``read_calibration``.
+
+        Examples
+        --------
+        >>> loop = xdr.examples.simulate_loop(shots=1)
+        >>> calibration = loop.record.das.calibrate(loop.layout)
+        >>> calibration.save("site.nc")
+        """
         self.to_netcdf(path)
 
     def to_csv(self, path: PathLike) -> None:
-        """Write ``geometry`` as UTF-8 CSV, which ``read_channels`` reads. The class has an example.
+        """Write ``geometry`` as UTF-8 CSV, which ``read_channels`` reads. Lengths are in metres.
 
         A segment name that a spreadsheet would run as a formula gets an apostrophe in front.
+
+        Examples
+        --------
+        >>> loop = xdr.examples.simulate_loop(shots=1)
+        >>> calibration = loop.record.das.calibrate(loop.layout)
+        >>> calibration.to_csv("site.csv")
         """
         table = self.geometry.to_dataframe().reset_index()
         metres = [name for name, column in self.geometry.items() if column.dtype.kind == "f"]
@@ -150,9 +165,15 @@ class Calibration(Result):
                 writer.writerow([label, *cells])
 
     def to_geojson(self, path: PathLike) -> None:
-        """Write each placed channel as a point in WGS 84 longitude and latitude. The class has an example.
+        """Write each placed channel as a point in WGS 84 longitude and latitude.
 
         The elevation is the property ``z``, because GeoJSON's third coordinate is height above the ellipsoid.
+
+        Examples
+        --------
+        >>> loop = xdr.examples.simulate_loop(shots=1)
+        >>> calibration = loop.record.das.calibrate(loop.layout)
+        >>> calibration.to_geojson("site.geojson")
         """
         if self.crs is None:
             raise ValueError(
@@ -174,7 +195,14 @@ class Calibration(Result):
             )
 
     def plot(self) -> Figure:
-        """Draw the record with its segments and junctions, and a map. The class has an example."""
+        """Draw the record with its segments and junctions, and a map.
+
+        Examples
+        --------
+        >>> loop = xdr.examples.simulate_loop(shots=1)
+        >>> calibration = loop.record.das.calibrate(loop.layout)
+        >>> calibration.plot().savefig("site.png")
+        """
         from xdas_register.plot._fibre import calibration_figure
 
         return calibration_figure(self)

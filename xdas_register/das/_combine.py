@@ -39,19 +39,28 @@ def read_between(data: Array, good: Array, labels: Array, at: Array) -> Array:
     return out
 
 
+def registration_of(a: Gather, b: Gather, given: Registration | None) -> Registration:
+    """The user's registration, if it is from a to b; or a new one."""
+    if given is None:
+        return register(a.array, b.array)
+    if not isinstance(given, Registration):
+        raise TypeError(f"registration must come from this.das.register(other); got {type(given).__name__}.")
+    fitted = np.array([given.ridge[side].values[[0, -1]] for side in ("this", "other")])
+    held = np.array([(one.labels.min(), one.labels.max()) for one in (a, b)])
+    swapped = np.abs(fitted[::-1] - held).sum() < 0.2 * np.abs(fitted - held).sum()
+    if swapped or fitted[0, 1] < held[0, 0] or fitted[0, 0] > held[0, 1]:
+        raise ValueError(
+            "The registration is for other channels. It must come from this.das.register(other), this way round."
+        )
+    return given
+
+
 def _prepared(
     gather: Gather, other: object, fit: Registration | None, alike: bool
 ) -> tuple[Gather, Gather, Registration]:
     b = other_gather(other)
-    if fit is not None and not isinstance(fit, Registration):
-        raise TypeError(f"registration must come from this.das.register(other); got {type(fit).__name__}.")
     a, b = common_shots(gather, b)
-    fit = fit or register(a.array, b.array)
-    mine = fit.ridge["this"].values
-    if mine.max() < a.labels.min() or mine.min() > a.labels.max():
-        raise ValueError(
-            "The registration is for other channels. It must come from this.das.register(other), this way round."
-        )
+    fit = registration_of(a, b, fit)
     if alike and None not in (a.data_type(), b.data_type()) and a.data_type() != b.data_type():
         a = Gather.of(
             convert(a.array, b.data_type(), gauge_length=a.measure("gauge_length") or b.measure("gauge_length"))  # type: ignore[arg-type]

@@ -9,8 +9,8 @@ import xarray as xr
 
 from xdas_register import _checks
 from xdas_register._steps import step
+from xdas_register.das._combine import registration_of
 from xdas_register.das._pairs import ascending, by_position, channel_step, other_gather
-from xdas_register.das._register import register
 from xdas_register.das._registration import Registration
 from xdas_register.gather import LENGTHS, Array, Gather, GatherLike
 from xdas_register.geometry._cable import trace_spacing
@@ -137,7 +137,7 @@ def locate_by_taps(gather: Gather, taps: xr.Dataset, *, channel_spacing: float |
 
 
 def _between(at: Array, known: Array, values: Array, slack: float) -> Array:
-    """Linear interpolation that gives NaN beyond the ends, but for a share ``slack`` of the step between those asked."""
+    """Linear interpolation that gives NaN beyond the ends by more than ``slack`` of a step of ``at``."""
     margin = slack * abs(channel_step(np.sort(at))) if len(at) > 1 else 0
     return np.where((at >= known[0] - margin) & (at <= known[-1] + margin), np.interp(at, known, values), np.nan)
 
@@ -170,6 +170,6 @@ def locate_by_registration(
     ]
     if not names:
         raise ValueError("The other gather has no positions to pass on. Give its traces x, y and z, or depth.")
-    at, order = (registration or register(gather.array, sensors.array)).to_other(gather.labels), ascending(sensors)
+    at, order = registration_of(gather, sensors, registration).to_other(gather.labels), ascending(sensors)
     columns = {name: _between(at, sensors.labels[order], sensors.coord(name).values[order], 0) for name in names}
     return _placed(gather, columns, sensors.array.attrs.get("crs"))

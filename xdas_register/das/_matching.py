@@ -19,7 +19,7 @@ _UNSEEN = 4.0  # the cost of an end that no junction confirms; one that is two t
 
 @dataclass(frozen=True)
 class Landmarks:
-    """What the record shows, in labels. ``stretches`` lie between junctions, and ``blur`` is how well an edge is known."""
+    """What the record shows, in labels. ``stretches`` lie between junctions; ``blur`` is an edge's error."""
 
     stretches: list[tuple[float, float]]
     folds: list[Mirror]
@@ -74,9 +74,7 @@ def match_segments(
     if len(chains) == 2 and abs(chains[0][0] - chains[1][0]) < 1:
         mirrored = any(abs(a.end - b.end) > marks.blur for a, b in zip(chains[0][1], chains[1][1], strict=True))
         if mirrored:
-            warn(
-                "The layout fits the record from either end. It is taken in the order listed; pin a landmark to be sure."
-            )
+            warn("The layout fits the record from either end. It is taken as listed; pin a landmark to be sure.")
             chains.sort(key=lambda chain: chain[2])
     for placement in chains[0][1]:
         if placement.segment.kind != "well" and _runs_off(placement, marks):
@@ -170,7 +168,7 @@ def _dangles(chain: list[Placement], k: int, marks: Landmarks) -> bool:
 
 
 def _judged(placement: Placement, marks: Landmarks) -> Placement | None:
-    """A placement with its cost and its junction edges; None if a junction lies inside, or another well takes up most of it."""
+    """A placement with its cost and edges; None if a junction lies inside, or another well takes up most of it."""
     (low, high), segment = placement.span, placement.segment
     middle, slack = (low + high) / 2, _tolerance(segment, abs(placement.end - placement.start), marks)
     own = [(first, last) for first, last in marks.stretches if last > low + 3 * slack and first < high - 3 * slack]

@@ -155,6 +155,12 @@ def estimate_pitch(
         warn("The channels lie further apart than straight fibre allows. Check the two spacings and indices.")
     elif pitch[0] > _STEEPEST:
         warn(f"No cable is wound at {pitch[0]:.0f}°. Set each gather's channel_spacing, and data_type for geophones.")
+    indices = refractive_index, other_refractive_index
+    if all(fibre) and None not in indices and indices[1 - wound] != indices[wound] == cable.measure("refractive_index"):
+        warn(
+            f"{('This', 'The other')[wound]} gather is the wound one, and it was given the index set in the "
+            "interrogator while the straight one was not. Check that the two indices are not swapped."
+        )
     spacing = per_label * labels_per_channel
     return PitchEstimate(
         pitch[0], pseudo[0], spacing, pitch[1], pseudo[1], spacing * relative, ("this", "other")[wound], fit

@@ -112,7 +112,15 @@ class Registration(Result):
         return _through(labels, self.knots["this"].values, self.knots["other"].values)
 
     def from_other(self, labels: ArrayLike) -> Array:
-        """Fractional labels in this gather for labels in the other; the inverse of ``to_other``, which has an example."""
+        """Fractional labels in this gather for labels in the other; the inverse of ``to_other``.
+
+        Examples
+        --------
+        >>> loop = xdr.examples.simulate_loop()
+        >>> fit = loop.geophones(np.arange(100, 220, 5.0)).das.register(loop.stretch("OBS2S-down"))
+        >>> int(fit.from_other(741).round()) == int(loop.truth.depth[741].round())
+        True
+        """
         way = slice(None, None, 1 if self.slope > 0 else -1)
         return _through(labels, self.knots["other"].values[way], self.knots["this"].values[way])
 

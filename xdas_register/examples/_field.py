@@ -107,10 +107,10 @@ def fetch_dsisoft_demo() -> xr.DataArray:
 
 
 def fetch_normetal() -> xr.DataArray:
-    """The Normetal offset VSP: three components at 95 levels, deepest first, three of them dead; 0.5 s at 0.5 ms (2 MB).
+    """The Normetal offset VSP: three components at 95 levels, deepest first, three dead; 0.5 s at 0.5 ms (2 MB).
 
     From the Geological Survey of Canada's DSISoft (github.com/upojzsb/DSISoft), LGPL. The source's position is not
-    recorded. Components are numbered as in the file; 3 keeps its sign from level to level, so it is likely the vertical.
+    recorded. Components are numbered as in the file; 3 keeps its sign from level to level, as a vertical does.
 
     Examples
     --------
@@ -130,7 +130,7 @@ def fetch_torosa() -> tuple[xr.DataArray, xr.Dataset, WellPath]:
     Returns
     -------
     trace, logs, path
-        The trace along ``twt``; the logs as ``read_logs`` gives them, with the contractor's ``TIME`` in ms; and the hole.
+        The trace along ``twt``; the logs from ``read_logs``, with the contractor's ``TIME`` in ms; and the hole.
 
     Examples
     --------

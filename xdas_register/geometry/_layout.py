@@ -17,6 +17,7 @@ from xdas_register.gather import Array
 from xdas_register.geometry._cable import checked_pitch, index_ratio
 from xdas_register.geometry._crs import in_metres, is_metric, parse_crs
 from xdas_register.geometry._paths import CablePath, WellPath
+from xdas_register.geometry._surveyed import read_path
 
 FORMAT_VERSION = 1
 _NUMBERS = ("pitch", "refractive_index", "depth", "datum")
@@ -180,8 +181,6 @@ def _segment(entry: Mapping[str, Any], crs: Any, common: str | None, folder: Pat
             raise ValueError(f"{unused.pop()} goes with a survey file. Points are positions in the ground, in metres.")
         path = CablePath.from_points(entry["points"], crs=crs, to_crs=common if crs else None)
     else:
-        from xdas_register.io._surveys import read_path
-
         head = entry.get("wellhead")
         if head is not None and crs is not None and np.shape(head) == (3,):
             points, crs = in_metres(np.array([head], float), crs, common)

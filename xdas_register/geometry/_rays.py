@@ -36,7 +36,8 @@ class Ray(Result):
 
     def __repr__(self) -> str:
         known = self.length[np.isfinite(self.length)]
-        return f"Ray({len(known)} of {len(self.length)} arrive{f', {known.min():.1f} to {known.max():.1f} m' if len(known) else ''})"
+        lengths = f", {known.min():.1f} to {known.max():.1f} m" if len(known) else ""
+        return f"Ray({len(known)} of {len(self.length)} arrive{lengths})"
 
     def plot(self) -> Figure:
         """Draw the receivers and some of the rays in plan and in two sections.

@@ -59,7 +59,7 @@ def _is_moving_tool(table: Mapping[str, Array], shot: Array, component: Array) -
 
 
 def assemble(data: Any, time: xr.Variable, table: Mapping[str, Array], attrs: Mapping[str, Any]) -> xr.DataArray:
-    """A gather from rows (in memory or on disk) and one value a row of ``shot``, ``component``, ``channel`` and any others."""
+    """A gather from rows (in memory or on disk) and their headers: ``shot``, ``component``, ``channel`` and others."""
     table, n = dict(table), data.shape[0]
     shots, shot = _codes(table.pop("shot", np.zeros(n, int)))
     components, component = _codes(table.pop("component", np.zeros(n, int)))

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from xdas_register._errors import warn
 from xdas_register._files import PathLike
+from xdas_register._tables.cells import decode, read_bytes
 from xdas_register.geometry._layout import Layout
-from xdas_register.io._cells import decode, read_bytes
 
 
 def read_layout(path: PathLike, *, encoding: str | None = None) -> Layout:

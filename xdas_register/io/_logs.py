@@ -14,11 +14,11 @@ import xarray as xr
 from xdas_register import _checks, _units
 from xdas_register._errors import warn
 from xdas_register._files import PathLike
+from xdas_register._tables import headings as h
+from xdas_register._tables.cells import decode, read_bytes
+from xdas_register._tables.headings import Column
+from xdas_register._tables.table import Columns, Units, read_table
 from xdas_register.gather import Array
-from xdas_register.io import _headings as h
-from xdas_register.io._cells import decode, read_bytes
-from xdas_register.io._headings import Column
-from xdas_register.io._table import Columns, Units, read_table
 
 _SONIC = "dtccs dtcs dtco dtc dt dtp dt4p dtcomp dtln ac sonic slowness"  # calibrated curves first
 _CURVES = [

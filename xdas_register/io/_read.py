@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._errors import warn
 from xdas_register._steps import with_history
 from xdas_register.gather import Gather
 from xdas_register.io._assemble import aligned, assemble
@@ -49,7 +50,7 @@ def read(
     dt, delay : float, optional
         Seconds: the sample interval and the time of the first sample, where the file has them wrong.
     lazy : bool
-        Leave the samples on disk, as a Dask array whose chunks each hold one shot or part of one (SEG-Y, netCDF and Zarr).
+        Leave the samples of SEG-Y, netCDF or Zarr on disk, as a Dask array.
 
     Examples
     --------
@@ -58,6 +59,8 @@ def read(
     array([-160., -165.])
     """
     dt = None if dt is None else _checks.positive("dt", dt, "seconds")
+    if dt is not None and dt > 0.05:
+        warn(f"dt={dt:g} s is a very long sample interval. Is it in ms? Give seconds.")
     delay = None if delay is None else _checks.finite("delay", delay, "seconds")
     if not isinstance(path, str | os.PathLike | list | tuple):
         return _retimed(Gather.of(from_neighbour(path), "the record"), dt, delay)

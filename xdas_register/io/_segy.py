@@ -240,7 +240,8 @@ def read_segy(
             raise ValueError(f"{file.path.name} gives no sample interval, or two that differ. Give dt, in seconds.")
         if abs(file.interval / files[0].interval - 1) > 1e-9:
             raise ValueError(
-                f"{file.path.name} is sampled at {file.interval:g} s and {paths[0].name} at {files[0].interval:g} s. Read them apart."
+                f"{file.path.name} is sampled at {file.interval:g} s and {paths[0].name} at {files[0].interval:g} s. "
+                "Read them apart."
             )
     tables, starts, attrs = zip(*(_table(file, headers, raw) for file in files), strict=True)
     table, dt = joined(tables, [file.traces for file in files]), dt or files[0].interval

@@ -39,8 +39,8 @@ def to_segy(gather: GatherLike, path: PathLike) -> None:
     exact = abs(micro - round(micro)) < 1e-6 * micro and 1 <= round(micro) <= 32767
     if not exact or n > 32767:
         warn(
-            f"{n} samples at {micro:g} µs need SEG-Y revision 2, whose extended fields hold them exactly. Older readers "
-            "will round the interval or refuse the file; resample or trim the gather for them."
+            f"{n} samples at {micro:g} µs need SEG-Y revision 2, whose extended fields hold them exactly. Older "
+            "readers will round the interval or refuse the file; resample or trim the gather for them."
         )
     interval, short = int(np.clip(round(micro), 1, 65535)), n if n <= 65535 else 0
     headers = _trace_headers(checked) | {115: (short, "u2"), 117: (interval, "u2")}
@@ -158,7 +158,7 @@ def _holds(number: float) -> bool:
 
 
 def _text_header(gather: Gather) -> bytes:
-    """Forty cards. What has no header goes in as JSON, whose escapes keep any text to plain characters on its own card."""
+    """Forty cards. What has no header goes in as JSON, whose escapes keep any text to plain characters."""
     attrs = {name: np.asarray(gather.array.attrs[name]).item() for name in _KEPT if name in gather.array.attrs}
     stored: dict[str, object] = {
         "attrs": attrs,
@@ -169,9 +169,9 @@ def _text_header(gather: Gather) -> bytes:
     if len(packed := json.dumps(stored)) > 32 * 76:
         raise ValueError("The attributes do not fit SEG-Y's text header. Shorten them; give crs as an EPSG code.")
     notes = (
-        "LENGTHS IN METRES. SHOT IN BYTES 9-12, CHANNEL 13-16, COMPONENT NUMBER 25-28. FIRST BREAK IN 233-236 (MICROSECONDS) "
-        "AND 113-114. DEPTH ALONG THE HOLE IN 237-240, SCALED BY 69-70. 181-184 IS 1 IF THE RECEIVER POSITION IS UNKNOWN, "
-        "PLUS 2 IF THE SOURCE POSITION IS."
+        "LENGTHS IN METRES. SHOT IN BYTES 9-12, CHANNEL 13-16, COMPONENT NUMBER 25-28. FIRST BREAK IN 233-236 "
+        "(MICROSECONDS) AND 113-114. DEPTH ALONG THE HOLE IN 237-240, SCALED BY 69-70. 181-184 IS 1 IF THE RECEIVER "
+        "POSITION IS UNKNOWN, PLUS 2 IF THE SOURCE POSITION IS."
     )
     cards = [
         *[f"{MARK} {FORMAT_VERSION}", *textwrap.wrap(notes, 76), "", ""][:6],

@@ -145,8 +145,8 @@ def whole_traces(stream: Stream, fill_gaps: bool) -> list[Any]:
     for trace in stream:
         if abs(trace.stats.delta / stream[0].stats.delta - 1) * trace.stats.npts > 0.05:
             raise ValueError(
-                f"The sampling rates are mixed: {stream[0].id!r} has {stream[0].stats.sampling_rate:g} Hz and {trace.id!r} "
-                f"{trace.stats.sampling_rate:g} Hz. Use stream.resample() or stream.select()."
+                f"The sampling rates are mixed: {stream[0].id!r} has {stream[0].stats.sampling_rate:g} Hz and "
+                f"{trace.id!r} {trace.stats.sampling_rate:g} Hz. Use stream.resample() or stream.select()."
             )
     groups: dict[object, list[Any]] = {}
     for k, trace in enumerate(stream):

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
-from xdas_register.gather import Array, Gather, GatherLike, Panel
+from xdas_register.gather import FLATTENED, Array, Gather, GatherLike, Panel
 from xdas_register.plot._figure import axis_label, draw_image, draw_wiggle, literal, new_figure
 from xdas_register.signal._arrays import ratio
 from xdas_register.signal._filters import band_filter
@@ -48,7 +48,7 @@ def _scaled(data: Array, normalise: bool) -> Array:
 
 def _dress(ax: Any, gather: Gather, picks: bool) -> Axes:
     x, dim = _across(gather)
-    if picks and gather.time_dim != "twt" and not gather.has("flattened_by"):
+    if picks and gather.time_dim != "twt" and not gather.has(FLATTENED):
         for name in filter(gather.has, _PICKS):
             ax.plot(x, gather.per_trace(name), ".", ms=2.5, color=_PICKS[name][0], label=_PICKS[name][1])
             ax.legend(loc="lower left", markerscale=3)
@@ -124,7 +124,7 @@ def plot_wiggles(
 
 
 def plot_bandpass_test(gather: GatherLike, bands: Sequence[Sequence[float]], *, window: float = 0.08) -> Figure:
-    """Draw one shot unfiltered and through each of several bands (four corners in Hz), under an AGC of ``window`` seconds.
+    """Draw one shot unfiltered and through several bands (four corners in Hz), under an AGC of ``window`` seconds.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from xdas_register import _checks
+from xdas_register._errors import warn
 from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import ramp
@@ -46,6 +47,8 @@ def fk_filter(
     True
     """
     spacing, mask = even_spacing(gather), reject_mask(velocities, polygons, taper)
+    if polygons is None and np.abs(velocities).max() * np.ptp(gather.times) < 2 * abs(spacing):  # type: ignore[arg-type]
+        warn("A wave so slow would not pass two traces in the whole record. Are the velocities in km/s? Give m/s.")
     return gather.map(lambda panel: reject(panel, spacing, mask))
 
 

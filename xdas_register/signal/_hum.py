@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._errors import warn
 from xdas_register._steps import noted, step
 from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import block_power, ramp, ratio, row_dot
@@ -36,6 +37,8 @@ def remove_hum(gather: Gather, *, frequency: float | None = None) -> xr.DataArra
     nominal = _MAINS if frequency is None else (_checks.positive("frequency", frequency, "Hz"),)
     if frequency is not None and frequency >= 0.5 / gather.dt:
         raise ValueError(f"frequency is above the Nyquist frequency of {0.5 / gather.dt:g} Hz. Give it in Hz.")
+    if gather.dt > 0.5 / min(nominal):
+        warn(f"No hum can show at a time step of {gather.dt:g} s. If the axis is in ms, set its 'units' attribute.")
     found: list[str] = []
 
     def kernel(panel: Panel) -> Array:

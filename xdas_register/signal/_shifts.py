@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._errors import warn
 from xdas_register._steps import step
-from xdas_register.gather import PICKS, Array, Gather, Panel, Picks
+from xdas_register.gather import FLATTENED, PICKS, Array, Gather, Panel, Picks
 from xdas_register.signal._fourier import delay_rows
 
 _UNFLATTENED = "unflattened_time"  # attribute: first time and number of samples before flattening
@@ -63,6 +64,8 @@ def shift(gather: Gather, seconds: Picks) -> xr.DataArray:
     array([0., 0., 0., 1., 0.])
     """
     delay = gather.times_of(seconds, "shift")
+    if not isinstance(seconds, str) and np.nanmax(np.abs(np.asarray(seconds)), initial=0) > 2 * np.ptp(gather.times):
+        warn(f"The shift is over twice the record's {np.ptp(gather.times):g} s. Is it in ms? Give seconds.")
     result = shifted(gather, delay)
     return _with_picks_moved(result, gather, delay + _from_same_clock(result, gather))
 
@@ -84,13 +87,13 @@ def flatten(gather: Gather, along: Picks = "first_break") -> xr.DataArray:
     >>> bool(flat.time[0] < 0)
     True
     """
-    if gather.has("flattened_by"):
+    if gather.has(FLATTENED):
         raise ValueError("The gather is already flattened. Call unflatten() first.")
     picks = gather.times_of(along, "flatten")
     result = shifted(gather, -picks)
     if gather.start is not None:  # times from a pick are no longer clock times
         result = result.assign_coords({gather.time_dim: (result[gather.time_dim] - gather.start).variable})
-    result = result.assign_coords(flattened_by=gather.as_coord(picks).variable)
+    result = result.assign_coords({FLATTENED: gather.as_coord(picks).variable})
     clock = {} if gather.start is None else {"unflattened_start": str(gather.start)}
     return result.assign_attrs({_UNFLATTENED: [gather.t0, float(gather.n_samples)], **clock})
 
@@ -105,10 +108,10 @@ def unflatten(gather: Gather) -> xr.DataArray:
     >>> picked.vsp.flatten().vsp.unflatten().shape == picked.shape
     True
     """
-    if not gather.has("flattened_by") or _UNFLATTENED not in gather.array.attrs:
+    if not gather.has(FLATTENED) or _UNFLATTENED not in gather.array.attrs:
         raise ValueError("The gather was not flattened by flatten(), or has lost its attributes. Use shift() instead.")
     t0, n = gather.array.attrs[_UNFLATTENED]
-    result = shifted(gather, gather.coord("flattened_by"), t0 + gather.dt * np.arange(int(n))).drop_vars("flattened_by")
+    result = shifted(gather, gather.coord(FLATTENED), t0 + gather.dt * np.arange(int(n))).drop_vars(FLATTENED)
     del result.attrs[_UNFLATTENED]
     if start := result.attrs.pop("unflattened_start", None):
         result = result.assign_coords({gather.time_dim: np.datetime64(start) + result[gather.time_dim].values})

@@ -63,9 +63,10 @@ class QEstimate(Result):
 def estimate_q(
     gather: GatherLike, *, band: tuple[float, float] | None = None, window: float | None = None
 ) -> QEstimate:
-    """Estimate Q from how the spectrum of the downgoing wave tilts with travel time. Select depths first for an interval.
+    """Estimate Q from how the spectrum of the downgoing wave tilts with travel time.
 
     The source must be the same at every level. Give one raw component; it is picked if need be. Shots are pooled.
+    For the Q of an interval, select its depths first.
 
     Parameters
     ----------

@@ -12,22 +12,23 @@ from numpy.typing import ArrayLike
 from xdas_register import _checks
 from xdas_register._errors import warn
 from xdas_register._steps import noted, step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register.gather import LENGTHS, TWO_WAY, Array, Gather, Panel
 from xdas_register.signal._arrays import ratio, rise
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._shifts import shifted
 from xdas_register.vsp._deconvolution import ZERO_PHASE
 from xdas_register.vsp._deviation import DeviationCheck
+from xdas_register.vsp._geometry import check_one_leg, in_hole_order, reach
 from xdas_register.vsp._picks import pick_first_breaks
 from xdas_register.vsp._process import process
 from xdas_register.vsp._separation import WAVEFIELD, remove_event
 
 Weights = Callable[[Array, Array, Array, Panel], Array]  # (two-way times, two-way first breaks, labels, panel)
-TWO_WAY = "first_break_twt"  # coordinate of a gather in two-way time: where each trace meets the direct wave
 
 
 def two_way_axis(gather: Gather) -> Array:
     """Times from zero to the latest that any trace could reach. Picks may be lazy, so it does not depend on them."""
+    gather.require_recorded_time("two-way time")
     picks = gather.coord("first_break", "Two-way time")
     if picks.chunks is None and picks.isnull().all():
         raise ValueError("No trace has a first break. Pick them with .vsp.pick_first_breaks().")
@@ -54,16 +55,41 @@ def to_two_way_time(gather: Gather) -> xr.DataArray:
 def upgoing(gather: Gather, method: str) -> Gather:
     """The gather without its downgoing wave."""
     _checks.one_of("method", method, ("auto", "published"))
-    if gather.array.attrs.get(WAVEFIELD) == "upgoing" or gather.has(TWO_WAY):
+    wavefield = gather.array.attrs.get(WAVEFIELD)
+    if gather.has(TWO_WAY):
+        if wavefield != "upgoing":
+            warn(
+                "The section is stacked as it is, and nothing says that its downgoing wave is gone. Run process() "
+                "before going to two-way time; or, if it is gone, set the attribute wavefield='upgoing'."
+            )
         return gather
-    if gather.array.attrs.get(WAVEFIELD) == "downgoing" or gather.time_dim == "twt":
+    if gather.has("fold") or wavefield == "downgoing" or (gather.time_dim == "twt" and wavefield is None):
         raise ValueError(
             "A corridor stack is made from a VSP in recorded time, or from to_two_way_time(); this is neither."
         )
+    _check_steep_rays(gather)
+    if wavefield == "upgoing":
+        return gather
     if method == "auto":
         return Gather.of(process(gather.array))
     picked = gather.array if gather.has("first_break") else pick_first_breaks(gather.array)
+    if not gather.is_lazy:
+        first = Gather.of(picked).per_trace("first_break").reshape(-1, gather.n_traces)[0]
+        check_one_leg(first[in_hole_order(gather)[0]])
     return Gather.of(remove_event(picked, "first_break", traces=11))
+
+
+def _check_steep_rays(gather: Gather) -> None:
+    """Warn where the geometry, if it is at hand, shows that twice the first break is far from the vertical time."""
+    known = [gather.array.coords[name] for name in LENGTHS if gather.has(name)]
+    placed = gather.has("depth") and (gather.has("offset") or all(map(gather.has, ("x", "y", "source_x", "source_y"))))
+    if placed and not any(values.chunks for values in known):
+        below, aside = reach(gather, "corridor_stack")
+        if np.mean(aside > 0.5 * below) > 0.5:
+            warn(
+                "The source is far to the side of most receivers, so these two-way times are too late and the "
+                "reflections do not line up. Use .vsp.process().vsp.correct_moveout() before stacking."
+            )
 
 
 def _stacked(gather: Gather, corridors: Sequence[Weights]) -> xr.DataArray:

@@ -14,7 +14,7 @@ from xdas_register.gather import Array, Gather, GatherLike, Panel
 from xdas_register.signal._arrays import ramp, ratio, rise, unit_rows, windows
 from xdas_register.signal._fourier import Corners, checked_corners, mean_frequency, phasors, trapezoid
 from xdas_register.vsp._events import flattened
-from xdas_register.vsp._separation import picked_rows
+from xdas_register.vsp._separation import WAVEFIELD, picked_rows
 
 ZERO_PHASE = "zero_phase"  # attribute: 1 once deconvolved
 
@@ -79,10 +79,8 @@ def coherent_band(up: Array, first: Array, band: Corners) -> Corners:
     return band[0], band[1], min(0.85 * top, band[2]), min(1.2 * top, band[3])
 
 
-def deconvolved(
-    waves: Sequence[Array], down: Array, first: Array, band: Corners, length: float, water_level: float
-) -> list[Array]:
-    """Each row of each wave with the same row's downgoing wave turned into a zero-phase pulse of height 1 at its pick."""
+def deconvolved(up: Array, down: Array, first: Array, band: Corners, length: float, water_level: float) -> Array:
+    """Each row through the filter that turns its downgoing wave into a zero-phase pulse of height 1 at its pick."""
     from scipy import fft
 
     n, lead = down.shape[1], 1.5 / (band[1] + band[2])
@@ -93,7 +91,7 @@ def deconvolved(
     inverse = ratio(pulse, power + water_level * (power @ pulse / pulse.sum())[:, None])
     inverse = ratio(inverse, (inverse * power).sum(axis=1, keepdims=True) * (2 / size))
     operator = source.conj() * inverse * phasors(-2 * np.pi * (first[:, None] * f % 1), down)
-    return [fft.irfft(fft.rfft(wave, size) * operator, size)[:, :n] for wave in waves]
+    return fft.irfft(fft.rfft(up, size) * operator, size)[:, :n]
 
 
 @step
@@ -133,6 +131,8 @@ def deconvolve(
     down, sign = Gather.of(downgoing, "downgoing"), reflection_sign(gather, data_type)
     if down.array.sizes != gather.array.sizes or abs(down.t0 - gather.t0) + abs(down.dt - gather.dt) > 1e-3 * gather.dt:
         raise ValueError("downgoing must have the traces and times of this gather. Take both from separate().")
+    if gather.array.attrs.get(WAVEFIELD) == "downgoing" and down.array.attrs.get(WAVEFIELD) == "upgoing":
+        raise ValueError("The two wavefields are swapped. Call upgoing.vsp.deconvolve(downgoing).")
     corners = None if band is None else np.multiply(checked_corners(band, gather.dt, "band"), gather.dt)
     samples = None if length is None else gather.seconds("length", length) / gather.dt
     level, n = _checks.positive("water_level", water_level), gather.n_samples
@@ -156,11 +156,13 @@ def deconvolve(
         if len(rows):
             up, direct = panel.data[rows, :n], panel.data[rows, n:]
             used: Corners = usable_band(unit_rows(direct), first) if corners is None else tuple(corners)
-            out[rows] = sign * deconvolved([up], direct, first, used, samples or operator_length(used), level)[0]
+            out[rows] = sign * deconvolved(up, direct, first, used, samples or operator_length(used), level)
         return out[:, :: -1 if gather.time_descends else 1]
 
     sizes = {gather.trace_dim: gather.n_traces, dim: n}
-    values = both.map_to_shape(kernel, sizes, dtype=gather.dtype, first_break=gather.coord("first_break", "deconvolve"))
+    values = both.map_to_shape(
+        kernel, sizes, dtype=gather.dtype, first_break=gather.times_of("first_break", "deconvolve")
+    )
     values = values if gather.trace_dim in gather.array.dims else values.squeeze(gather.trace_dim)
     return gather.array.copy(data=values.transpose(*gather.array.dims).data).assign_attrs({ZERO_PHASE: 1})
 

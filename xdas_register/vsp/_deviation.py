@@ -42,7 +42,7 @@ class DeviationCheck(Result):
     differences: xr.Dataset
 
     def __repr__(self) -> str:
-        return f"DeviationCheck: {self.traces} traces stay within {self.tolerance:.1f} m, with {self.violations} violations"
+        return f"DeviationCheck: {self.traces} traces within {self.tolerance:.1f} m, {self.violations} violations"
 
     def plot(self) -> Figure:
         """Draw the path differences, and the mismatch against the tolerance.
@@ -92,7 +92,7 @@ def check_deviation(
     True
     """
     checked = Gather.of(gather)
-    tolerance = _checks.positive("velocity", velocity, "m/s") / _checks.positive("frequency", frequency, "Hz") / 4
+    tolerance = _checks.velocity("velocity", velocity) / _checks.positive("frequency", frequency, "Hz") / 4
     allowed = _checks.count("violations", violations, least=0)
     depth = checked.coord("depth", "check_deviation").values
     order = np.argsort(depth)

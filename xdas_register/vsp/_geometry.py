@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from xdas_register._errors import warn
 from xdas_register._steps import step
 from xdas_register.gather import Array, Gather
 from xdas_register.geometry._paths import CablePath, Outside, WellPath
@@ -73,7 +74,7 @@ def assign_geometry(
 def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
     """Metres below the source, and to the side of it, of each trace: (*extra_dims, trace).
 
-    What the gather does not say is taken as simply as can be: a vertical hole, and a source at depth zero on its axis.
+    Without positions the hole is taken as vertical, and the source, with a warning, as at its top.
     """
     if gather.has("z") and gather.has("source_z"):
         below = gather.per_trace("source_z") - gather.per_trace("z")
@@ -81,6 +82,11 @@ def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
         below = gather.per_trace(gather.coord("tvd" if gather.has("tvd") else "depth", needed_for))
     if all(gather.has(name) for name in ("x", "y", "source_x", "source_y")):
         return below, np.hypot(*(gather.per_trace(axis) - gather.per_trace(f"source_{axis}") for axis in "xy"))
+    if not gather.has("offset"):
+        warn(
+            f"{needed_for} takes the source to be at the wellhead, as the gather does not say where it is. Give it "
+            "with .vsp.assign_geometry(source=(x, y, z))."
+        )
     return below, np.abs(gather.per_trace("offset" if gather.has("offset") else 0.0))
 
 
@@ -96,8 +102,9 @@ def receivers(gather: Gather, needed_for: str) -> tuple[Array, Array]:
 def along_hole(gather: Gather) -> Array:
     """For each trace, a number that grows along the hole: its depth if known, else its label."""
     if gather.has("segment") and len(names := set(np.ravel(gather.coord("segment").values))) > 1:
+        listed = ", ".join(sorted(map(str, filter(None, names))))
         raise ValueError(
-            f"The gather holds a whole loop ({', '.join(sorted(map(str, filter(None, names))))}), and a VSP is one well. "
+            f"The gather holds a whole loop ({listed}), and a VSP is one well. "
             "Choose it with .das.select_segment(name)."
         )
     if gather.has("depth") and gather.array["depth"].dims == (gather.trace_dim,):
@@ -115,3 +122,14 @@ def in_hole_order(gather: Gather) -> tuple[slice | Array, slice | Array]:
             return slice(None, None, way), slice(None, None, way)
     order = np.argsort(place, kind="stable")
     return order, np.argsort(order)
+
+
+def check_one_leg(first: Array) -> None:
+    """Warn if the first breaks go down and come back up, as on a fibre whose channels have no depths yet."""
+    low, high = np.quantile(first, [0.02, 0.98])
+    ends = np.median(first[: len(first) // 20 + 1]), np.median(first[-(len(first) // 20 + 1) :])
+    if high - max(ends) > 0.4 * (high - low) > 0:
+        warn(
+            "The first breaks rise and fall again, as if the gather held both legs of a well or a whole loop. Select "
+            "one leg, or calibrate and use .das.select_segment()."
+        )

@@ -55,6 +55,8 @@ def sonic_time(logs: xr.Dataset, *, start: float | None = None) -> xr.Dataset:
     logs = _sonic(logs)
     z, slowness = _vertical(logs), _filled(logs, 1 / logs["velocity"].values)
     top = 2 * z[0] * np.median(slowness[z <= z[0] + 20]) if start is None else _checks.finite("start", start, "seconds")
+    if top > _checks.LATEST:
+        raise ValueError(f"The log would start at {top:g} s. Give start in seconds, not ms, and velocity in m/s.")
     twt = top + np.concatenate([[0], np.cumsum(np.diff(z) * (slowness[1:] + slowness[:-1]))])
     return with_history(logs.assign(twt=("depth", twt, {"units": "s"})), f"sonic_time(start={top:.6g})")
 

@@ -87,6 +87,7 @@ def pick_first_breaks(
     True
     """
     _checks.one_of("at", at, ("onset", "peak"))
+    gather.require_recorded_time("picking")
     if gather.n_samples < 40:
         raise ValueError(
             f"Picking needs 40 samples or more; the gather has {gather.n_samples}. Select a longer window."
@@ -124,6 +125,7 @@ def pick_s_breaks(gather: Gather, *, guide: Picks | None = None, window: float =
     >>> bool(abs(well.vertical.vsp.pick_s_breaks().s_break - well.truth.s_break).median() < 0.002)
     True
     """
+    gather.require_recorded_time("picking")
     picked = gather if gather.has("first_break") else Gather.of(pick_first_breaks(gather.array))
     (curve, window), (order, back) = _guide(gather, guide, window), in_hole_order(gather)
 
@@ -232,7 +234,8 @@ def average_velocity(gather: GatherLike, wave: Literal["P", "S"] = "P", *, pick_
     wave : "P" or "S"
     pick_error : float, optional
         Seconds by which the first and last pick may be off relative to each other; the Flin Flon report takes half
-        a period. By default the error comes from the residuals, allowing for their running in streaks.
+        a period. By default the error comes from the residuals, allowing for their running in streaks; it
+        leaves out any drift of the picks as the pulse broadens.
 
     Examples
     --------

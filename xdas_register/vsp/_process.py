@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
-from xdas_register._errors import NoMatchError, warn
+from xdas_register._errors import NoMatchError
 from xdas_register._steps import noted, step, with_history
 from xdas_register.gather import Array, Gather, GatherLike, Panel
 from xdas_register.signal._arrays import rise
@@ -27,7 +27,7 @@ from xdas_register.vsp._deconvolution import (
     reflection_sign,
     usable_band,
 )
-from xdas_register.vsp._geometry import along_hole, in_hole_order
+from xdas_register.vsp._geometry import along_hole, check_one_leg, in_hole_order
 from xdas_register.vsp._picks import NO_ARRIVAL, pick_first_breaks
 from xdas_register.vsp._separation import WAVEFIELD, describe, downgoing_wave, slow_waves, upgoing_only, upgoing_wave
 
@@ -69,13 +69,13 @@ def process(
     """Take a raw VSP to its upgoing wavefield in recorded time, deconvolved to zero phase.
 
     In order: remove hum, kill bad traces, pick (unless the gather has ``first_break``), gain, remove the downgoing
-    P wave and any S and tube waves, deconvolve, and reject by f-k what still goes down. An increase in impedance comes out as a peak as high as its
-    reflection coefficient, whatever the sensor. ``history`` records what was chosen.
+    P wave and any S and tube waves, deconvolve, and reject by f-k what still goes down. An increase in impedance
+    comes out as a peak as high as its reflection coefficient, whatever the sensor. ``history`` records the choices.
 
     Parameters
     ----------
     band : (f1, f2, f3, f4), optional
-        Hz of the result; by default where the direct wave is strong and the reflections agree from level to level.
+        Hz of the result; by default where the direct wave is strong and reflections agree from level to level.
     edit, hum, slow_waves, deconvolve : bool
         Switch off ``find_bad_traces``, ``remove_hum``, ``remove_slow_waves`` or ``deconvolve``. Without deconvolution
         the result is only filtered to the band, in the sensor's own phase and polarity.
@@ -92,7 +92,7 @@ def process(
     --------
     >>> up = xdr.examples.simulate_vsp().vertical.vsp.process()
     >>> print(up.attrs["history"])
-    process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; 4 bad traces; band ... Hz; slow waves at ... times the P time
+    process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; 4 bad traces; band ... Hz; slow waves at ...
     """
     settings = _Settings(band, edit, hum, gain, traces, slow_waves, fk, deconvolve, length, water_level, data_type)
     stages, note = _run(gather, settings, STAGES[-1:])
@@ -135,14 +135,15 @@ def process_stages(
 
 def _check(gather: Gather, settings: _Settings) -> None:
     along_hole(gather)
+    gather.require_recorded_time("process")
     if gather.array.attrs.get(WAVEFIELD) == "upgoing" or gather.time_dim == "twt":
         raise ValueError(
             "process needs a raw gather in recorded time, with its downgoing wave. This one has been processed."
         )
     if gather.n_traces < _FEWEST_TRACES or gather.n_samples < 40:
         raise ValueError(
-            f"Separating waves takes {_FEWEST_TRACES} traces of 40 samples or more; the gather has {gather.n_traces} of "
-            f"{gather.n_samples}."
+            f"Separating waves takes {_FEWEST_TRACES} traces of 40 samples or more; the gather has "
+            f"{gather.n_traces} of {gather.n_samples}."
         )
     if settings.band is not None:
         checked_corners(settings.band, gather.dt, "band")
@@ -215,7 +216,7 @@ def _flow(
     if good.sum() < _FEWEST_TRACES:
         return stages, np.column_stack([first_break, quality, np.ones(count)]), "no arrival"
     data, first = edited[good], (first_break[good] - panel.t0) / dt
-    _check_one_leg(first)
+    check_one_leg(first)
     data -= np.median(data[:, :: max(n // 256, 1)], axis=1, keepdims=True)
     band = np.array(usable_band(data, first)) if settings.band is None else np.multiply(settings.band, dt)
     if settings.gain:
@@ -244,9 +245,9 @@ def _flow(
     up = data - down - slow
     if settings.deconvolve:
         length = settings.length / dt * rate if settings.length else operator_length(corners)
-        final = sign * deconvolved([up], down, first, corners, length, settings.water_level)[0]
+        final = sign * deconvolved(up, down, first, corners, length, settings.water_level)
         if settings.band is None and (narrower := coherent_band(final, first, corners)) != corners:
-            corners, final = narrower, sign * deconvolved([up], down, first, narrower, length, settings.water_level)[0]
+            corners, final = narrower, sign * deconvolved(up, down, first, narrower, length, settings.water_level)
     else:
         final = apply_response(up, 1.0, lambda f: trapezoid(f, corners), ringing(corners)) * panel.scale
     if settings.fk and np.ptp(first) > period / 2:
@@ -259,14 +260,3 @@ def _flow(
     note = f"hum: {found}; {count - good.sum()} bad traces; band {hertz} Hz"
     note += f"; {describe(curves, first)}" if settings.slow_waves else ""
     return stages, np.column_stack([first_break, quality, ~good]), note
-
-
-def _check_one_leg(first: Array) -> None:
-    """Warn if the first breaks go down and come back up, as on a fibre whose channels have no depths yet."""
-    low, high = np.quantile(first, [0.02, 0.98])
-    ends = np.median(first[: len(first) // 20 + 1]), np.median(first[-(len(first) // 20 + 1) :])
-    if high - max(ends) > 0.4 * (high - low) > 0:
-        warn(
-            "The first breaks rise and fall again, as if the gather held both legs of a well or a whole loop. Select "
-            "one leg, or calibrate and use .das.select_segment()."
-        )

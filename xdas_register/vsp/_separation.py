@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._errors import warn
 from xdas_register._steps import noted, step, with_history
 from xdas_register.gather import Array, Gather, GatherLike, Panel, Picks
 from xdas_register.signal._arrays import ramp, rise, running_line
@@ -70,6 +71,8 @@ def remove_event(
         curve = 0.0 if isinstance(along, str) and along == "horizontal" else gather.times_of(along, "remove_event")
     if window is not None and not (np.shape(window) == (2,) and window[0] < window[1]):
         raise ValueError(f"window is (start, end), in seconds from the curve; got {window!r}.")
+    if any(np.isfinite(end) and abs(end) > 5 * np.ptp(gather.times) for end in (() if window is None else window)):
+        warn(f"The window {window} is far longer than the record. Is it in ms? Give seconds.")
     taper = gather.seconds("taper", taper, or_zero=True)
 
     def kernel(panel: Panel, line: Array) -> Array:
@@ -183,7 +186,7 @@ def remove_slow_waves(gather: Gather) -> xr.DataArray:
             notes.append(describe(curves, first))
         return out
 
-    result = gather.map(kernel, first_break=gather.coord("first_break", "remove_slow_waves"))
+    result = gather.map(kernel, first_break=gather.times_of("first_break", "remove_slow_waves"))
     return noted(result, notes[0]) if gather.n_panels == 1 and notes else result
 
 
@@ -215,7 +218,7 @@ def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:
             out[rows] = downgoing_wave(panel.data[rows], first, 1 / mean_frequency(panel.data[rows], 1.0), width)
         return out
 
-    down = checked.map(kernel, first_break=checked.coord("first_break", "separate"))
+    down = checked.map(kernel, first_break=checked.times_of("first_break", "separate"))
     up = down.copy(data=checked.map(lambda panel: panel.data).data - down.data)
     waves = {"downgoing": down, "upgoing": up}
     return xr.Dataset(

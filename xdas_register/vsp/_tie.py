@@ -44,6 +44,11 @@ class Tie(Result):
         sign = "normal" if self.polarity > 0 else "reversed"
         return f"Tie: correlation {self.correlation:.2f}, trace {self.shift * 1e3:+.2f} ms later, {sign} polarity"
 
+    @property
+    def time_shift(self) -> float:
+        """``shift``, in seconds, under the name that it has in a ``Registration``."""
+        return self.shift
+
     def plot(
         self, *, logs: xr.Dataset | None = None, lithology: xr.Dataset | None = None, stacks: xr.DataArray | None = None
     ) -> Figure:
@@ -74,8 +79,9 @@ def tie(
     synthetic: GatherLike,
     *,
     window: tuple[float, float] | None = None,
-    max_shift: float = 0.02,
+    max_time_shift: float = 0.02,
     polarity: int | None = None,
+    max_shift: float | None = None,
 ) -> Tie:
     """Find the shift and polarity at which one trace in two-way time best matches a synthetic.
 
@@ -85,8 +91,8 @@ def tie(
         From ``xdr.synthetic``, or any one trace in two-way time.
     window : (start, end), optional
         Seconds on the synthetic; by default wherever both have data.
-    max_shift : float
-        Seconds either way.
+    max_time_shift : float
+        Seconds either way. ``max_shift`` is another name for it.
     polarity : 1 or -1, optional
         Fix it, if it is known.
 
@@ -117,7 +123,8 @@ def tie(
     )
     if len(samples) < 8 or not np.ptp(made.data[0, samples]):
         raise NoMatchError("The trace and the synthetic have too few times with data in common. Check both time axes.")
-    times, reach = model.times[samples], seismic.seconds("max_shift", max_shift, or_zero=True)
+    times = model.times[samples]
+    reach = seismic.seconds("max_time_shift", max_time_shift if max_shift is None else max_shift, or_zero=True)
     shifts = np.linspace(-reach, reach, 2 * min(int(8 * reach / min(seismic.dt, model.dt)), 1000) + 1)
     moved = sample_at(trace.data.astype(float), ((times + shifts[:, None] - trace.t0) / trace.dt).ravel()).reshape(
         len(shifts), -1
@@ -135,10 +142,10 @@ def tie(
     if sign * curve[best] < min(3 * chance, 0.8):
         raise NoMatchError(
             f"The best correlation, {sign * curve[best]:.2f}, is what unrelated traces reach by chance. Check the "
-            "wavelet's band, the drift correction and max_shift."
+            "wavelet's band, the drift correction and max_time_shift."
         )
     if reach and best in (0, len(shifts) - 1):
-        warn("The best shift lies at the end of the range searched. Raise max_shift.")
+        warn("The best shift lies at the end of the range searched. Raise max_time_shift.")
     coords = {"twt": ("twt", times, {"units": "s"})}
     if model.has("depth") and model.array["depth"].dims == (model.time_dim,):
         coords["depth"] = (

@@ -39,7 +39,8 @@ class TimeDepth(Result):
 
     def __repr__(self) -> str:
         (top, bottom), (first, last) = (self.table[name].values[[0, -1]] for name in ("tvd", "twt"))
-        return f"TimeDepth({self.table['twt'].size} levels, {top:.0f} to {bottom:.0f} m, {first:.4f} to {last:.4f} s two-way)"
+        levels = self.table["twt"].size
+        return f"TimeDepth({levels} levels, {top:.0f} to {bottom:.0f} m, {first:.4f} to {last:.4f} s two-way)"
 
     def time_at(self, tvd: ArrayLike) -> Array:
         """Two-way seconds at metres below the source. The last interval velocity carries on below the table.
@@ -53,7 +54,16 @@ class TimeDepth(Result):
         return layers_of(self).time_at(np.asarray(tvd, float))
 
     def depth_at(self, twt: ArrayLike) -> Array:
-        """Metres below the source at two-way seconds; the inverse of ``time_at``, which has an example."""
+        """Metres below the source at two-way seconds; the inverse of ``time_at``.
+
+        Examples
+        --------
+        >>> table = xdr.examples.simulate_vsp(velocity=6000).vertical.vsp.pick_first_breaks().vsp.time_depth()
+        >>> round(float(table.depth_at(0.2)), -1)
+        600.0
+        """
+        if np.any(np.asarray(twt) > _checks.LATEST):
+            raise ValueError(f"No reflection arrives after {np.nanmax(twt):g} s. Give seconds, not ms.")
         return layers_of(self).depth_at(np.asarray(twt, float))
 
     def plot(self) -> Figure:
@@ -85,7 +95,7 @@ def layers_of(model: Model) -> Layers:
     if isinstance(model, TimeDepth | xr.Dataset):
         table = table_of(model)
         return Layers.through(table["tvd"].values, table["twt"].values)
-    return Layers.through(np.array([_checks.positive("A velocity", model, "m/s")]), np.array([2.0]))
+    return Layers.through(np.array([_checks.velocity("The velocity", model)]), np.array([2.0]))
 
 
 def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDepth:

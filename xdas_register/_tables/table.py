@@ -14,9 +14,9 @@ import numpy as np
 from xdas_register import _checks, _units
 from xdas_register._errors import warn
 from xdas_register._files import PathLike
+from xdas_register._tables.cells import Row, readings
+from xdas_register._tables.headings import DEGREES, Column
 from xdas_register.gather import Array
-from xdas_register.io._cells import Row, readings
-from xdas_register.io._headings import DEGREES, Column
 
 Columns = Mapping[str, str | int] | None
 Units = str | Mapping[str, str] | None
@@ -116,9 +116,10 @@ def read_table(
         _warn_of_assumed_units(name, [column for column in assumed if np.nan_to_num(values[column.name]).any()])
         return Table(name, values, np.array([line for line, _ in records]), frozenset(c.name for c in assumed))
     wanted = " or ".join(f"({', '.join(c.name for c in form if c.required)})" for form in forms)
+    closest = f"the likeliest is {seen}" if seen else "it may be empty or have none"
     example = next(column.name for column in forms[0])
     raise ValueError(
-        f"{name} has no row of headings that names {wanted}; {f'the likeliest is {seen}' if seen else 'it may be empty or have none'}. "
+        f"{name} has no row of headings that names {wanted}; {closest}. "
         f"Say which column is which, by heading or by position from 0: columns={{{example!r}: 'heading', ...}}."
     )
 

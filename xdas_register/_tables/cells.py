@@ -52,7 +52,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> tuple[str, boo
 
 
 def readings(path: PathLike, encoding: str | None) -> Iterator[tuple[str, Iterator[Row], bool]]:
-    """Each way to cut a file into cells, likeliest first: the separator (or "xlsx"), the rows, and a guessed code page."""
+    """Each way to cut a file into cells, likeliest first: separator (or "xlsx"), rows, and a guessed code page."""
     raw, name = read_bytes(path), Path(path).name
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{name} is an old or encrypted Excel workbook. Save it as xlsx or CSV.")

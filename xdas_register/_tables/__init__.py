@@ -1,0 +1,1 @@
+"""The tolerant reader under every table. Internal."""

@@ -17,7 +17,9 @@ def overview():
     site, figure = xdr.examples.simulate_loop(), plt.figure(figsize=(14, 5), layout="constrained")
     calibration = site.record.das.calibrate(site.layout).plot()
     corridors = xdr.examples.simulate_vsp().vertical.vsp.process().vsp.plot_corridors()
-    for ax, part, width in zip(figure.subplots(1, 2, width_ratios=(11, 6)), (calibration, corridors), (11, 6), strict=True):
+    for ax, part, width in zip(
+        figure.subplots(1, 2, width_ratios=(11, 6)), (calibration, corridors), (11, 6), strict=True
+    ):
         part.set_size_inches(width, 5)
         part.canvas.draw()
         ax.imshow(part.canvas.buffer_rgba())
@@ -30,6 +32,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         overview()
         for page in DOCS.glob("examples/*.md"):
-            exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), {"__name__": "page"})
+            exec(
+                "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), {"__name__": "page"}
+            )
         for drawn in Path().glob("*.png"):
             Image.open(drawn).convert("RGB").quantize(128).save(DOCS / "figures" / drawn.name, optimize=True)

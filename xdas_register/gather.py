@@ -452,9 +452,10 @@ class Gather:
         import dask.array as da
 
         extra = tuple(f"extra{axis}" for axis in range(len(self.extra_dims)))
-        data = data.rechunk((*[1] * len(extra), "auto" if by_trace else -1, -1))
+        # Left to itself, a cluster may rechunk by a shuffle, which reads the whole survey before any shot goes on.
+        data = data.rechunk((*[1] * len(extra), "auto" if by_trace else -1, -1), method="tasks")
         tail = [("trace" if by_trace and axis == 0 else f"new{axis}") for axis in range(len(shape))]
-        pairs = [(da.asarray(value).rechunk(data.chunks[:-1]), (*extra, "trace")) for value in values]
+        pairs = [(da.asarray(value).rechunk(data.chunks[:-1], method="tasks"), (*extra, "trace")) for value in values]
         return da.blockwise(
             block,
             (*extra, *tail),

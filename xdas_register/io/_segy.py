@@ -30,6 +30,7 @@ from xdas_register.io._segy_headers import (
 )
 
 Headers = Mapping[str, int | tuple[int, str] | tuple[int, str, float] | None]
+Rows = slice | Array
 _SAMPLES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 _CHUNK_BYTES = 2**24  # small enough that a stretch of fibre is read without the rest of its shot
 
@@ -66,7 +67,7 @@ class _File:
     def dtype(self) -> Any:
         return np.dtype("f4") if self.code == 1 else np.result_type(_SAMPLES[self.code], np.float32)
 
-    def read(self, rows: slice | Array, weight: Array) -> Array:
+    def read(self, rows: Rows, weight: Array) -> Array:
         raw = self._mapped()["data"][rows]
         data = _from_ibm(np.array(raw, "u4")) if self.code == 1 else np.array(raw, self.dtype)
         return data * weight[:, None].astype(data.dtype) if (weight != 1).any() else data
@@ -216,14 +217,22 @@ class _OnDisk:
             own = rows[shot, component, blocks[k]]
             which, pieces = np.searchsorted(self.starts, own, "right") - 1, []
             for f in np.unique(which):
-                taken = own[which == f]
-                pieces.append((which == f, self.files[f], taken - self.starts[f], self.weight[taken]))
+                places, taken = np.flatnonzero(which == f), own[which == f]
+                weight = self.weight[taken] if (self.weight[taken] != 1).any() else np.ones(1)
+                pieces.append((_compact(places), self.files[f], _compact(taken - self.starts[f]), weight))
             graph[name, shot, component, k, 0] = (partial(_read_block, pieces, (1, 1, len(own), n), self.dtype),)
         chunks = (1,) * rows.shape[0], (1,) * rows.shape[1], tuple(map(len, blocks)), (n,)
         return da.Array(graph, name, chunks, self.dtype)
 
 
-def _read_block(pieces: Sequence[tuple[Array, _File, Array, Array]], shape: tuple[int, ...], dtype: Any) -> Array:
+def _compact(rows: Array) -> Rows:
+    """A slice where one will do: it keeps the graph small, and reads without an extra copy."""
+    return slice(int(rows[0]), int(rows[-1]) + 1) if (np.diff(rows) == 1).all() else rows
+
+
+def _read_block(pieces: Sequence[tuple[Rows, _File, Rows, Array]], shape: tuple[int, ...], dtype: Any) -> Array:
+    if len(pieces) == 1:
+        return pieces[0][1].read(*pieces[0][2:]).astype(dtype, copy=False).reshape(shape)
     block = np.empty(shape, dtype)
     for places, file, rows, weight in pieces:
         block[0, 0, places] = file.read(rows, weight)

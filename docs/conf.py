@@ -8,4 +8,5 @@ exclude_patterns = ["_build"]
 myst_heading_anchors = 2
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+napoleon_use_param = False
 html_show_copyright = False

@@ -171,11 +171,14 @@ class _Equations:
         return self.line.slope + tilt, self.line.intercept + steps[..., OFFSET] - tilt * self.centre
 
     def covariance(self, unknowns: list[int]) -> Array:
-        """From the scatter along the line or that between shots, whichever is the larger."""
-        found = [_jackknife(self.node_normal, self.node_right, self.block, unknowns)]
-        if len(shots := np.flatnonzero(self.shot_normal[:, OFFSET, OFFSET] < 0)) >= 4:
-            found.append(_jackknife(self.shot_normal[shots], self.shot_right[shots], np.arange(len(shots)), unknowns))
-        return max(found, key=lambda matrix: np.trace(matrix[:2, :2]))
+        """From the scatter along the line or that between shots, whichever is the larger in each direction."""
+        along = _jackknife(self.node_normal, self.node_right, self.block, unknowns)
+        if len(shots := np.flatnonzero(self.shot_normal[:, OFFSET, OFFSET] < 0)) < 4:
+            return along
+        between = _jackknife(self.shot_normal[shots], self.shot_right[shots], np.arange(len(shots)), unknowns)
+        size = np.outer(*[np.sqrt(np.diag(along + between))] * 2)
+        excess, axes = np.linalg.eigh(np.nan_to_num(ratio(between - along, size)))
+        return along + (axes * np.maximum(excess, 0)) @ axes.T * size
 
     def fit(self, max_shift: float) -> Fit:
         everything, drag, hint = [*self.free, SHIFT], self.drag(), not max_shift and self.readings.likeness < 0.92

@@ -22,8 +22,10 @@ class Ray(Result):
 
     Attributes
     ----------
-    length, time : array
-        Metres and seconds, one a ray; NaN where the plane lies between source and receiver.
+    length : array
+        Metres, one a ray; NaN where the plane lies between source and receiver.
+    time : array
+        Seconds.
     source, point, receiver : array
         Rows of x, y, z. ``point`` is where the ray reflects; NaN for a direct ray.
     """

@@ -159,7 +159,7 @@ def draw_stacks(ax: Any, stacks: xr.DataArray, shift: float = 0.0) -> None:
         else [""]
     )
     ax.set_xticks(7 * np.arange(len(rows)) + 2, labels)
-    ax.set_xlabel("Corridor delay (s)" if several else "Corridor stack")
+    ax.set_xlabel("Corridor delay (s)" if several else "Stack")
 
 
 def draw_corridors(section: Gather, weights: Sequence[Array], stacks: xr.DataArray) -> Figure:

@@ -36,4 +36,6 @@ if __name__ == "__main__":
                 "\n".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)), {"__name__": "page"}
             )
         for drawn in Path().glob("*.png"):
-            Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(DOCS / "figures" / drawn.name, optimize=True)
+            Image.open(drawn).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
+                DOCS / "figures" / drawn.name, optimize=True
+            )

@@ -1,5 +1,6 @@
 """Chunked input: transforms read nothing until asked, and every answer is the one that memory gives."""
 
+import functools
 import io
 import os
 import sys
@@ -24,6 +25,12 @@ def deconvolved(gather):
     return waves.upgoing.vsp.deconvolve(waves.downgoing)
 
 
+@functools.cache
+def itself():
+    gather = xdr.examples.simulate_vsp(depths=np.arange(160, 500, 5), samples=500).vertical
+    return gather.das.register(gather)
+
+
 TRANSFORMS = {
     "filters": lambda g: g.vsp.bandpass((5, 10, 200, 300)).vsp.notch([60]).vsp.median_filter(5).vsp.remove_hum(),
     "f-k": lambda g: g.vsp.fk_filter(velocities=(2000, 7000)),
@@ -34,6 +41,8 @@ TRANSFORMS = {
     "strain": lambda g: g.das.convert("strain", gauge_length=10),
     "events": lambda g: g.vsp.pick_s_breaks().vsp.remove_event("s_break").vsp.remove_slow_waves(),
     "deconvolution": deconvolved,
+    "fold": lambda g: g.das.fold(331.0)["stack"],
+    "joining": lambda g: g.das.interleave(g[:, ::2], itself()) + g.das.stack_with(g, itself()).sum("depth"),
     "two-way time": lambda g: g.vsp.process().vsp.to_two_way_time(),
     "stack in depth": lambda g: g.vsp.corridor_stack().vsp.to_depth(6200).vsp.to_time(6200, dt=0.001),
     "moveout": lambda g: g.vsp.process().vsp.correct_moveout(6200).vsp.corridor_stacks([0, 0.05]),
@@ -61,7 +70,7 @@ def test_transforms_stay_lazy_however_chunked(survey, name):
     with dask.config.set(scheduler=lambda *args, **kwargs: pytest.fail("computed too early")):
         lazy = TRANSFORMS[name](chunked)
     expected = TRANSFORMS[name](survey)
-    assert lazy.chunks
+    assert lazy.chunks and b"DataArray" not in pytest.importorskip("cloudpickle").dumps(dict(lazy.data.dask))
     xr.testing.assert_allclose(lazy.compute(), expected, atol=1e-5 * float(abs(expected).max()))
 
 

@@ -373,6 +373,8 @@ class Gather:
         zeros. ``by_trace`` says that no trace needs its neighbours, so that chunks may split a panel. ``rescale=False``
         is for kernels whose output does not scale with their input. ``times`` (seconds) is a new time axis for the
         output, and ``time_dim`` a new name for it.
+
+        A kernel must not refer to a gather: a cluster would send the whole survey's graph along with every task.
         """
         samples = self.n_samples if times is None else len(times)
         flip = self.time_descends and time_dim is None

@@ -72,14 +72,16 @@ def _moved(a: Gather, b: Gather, fit: Registration, at: Array | None) -> xr.Data
     """a, at some of its own fractional labels or as it is, on b's time axis and in b's polarity."""
     order, times = ascending(a), b.times + clock_offset(a, b) - fit.time_shift
     smooth = band_filter((0, 0, 0.4 / b.dt, 0.5 / b.dt), a.dt) if b.dt > 1.01 * a.dt else np.asarray
+    labels, same_rate = a.labels[order], abs(b.dt / a.dt - 1) * len(times) < 1e-3
+    way, polarity = -1 if b.time_descends else 1, fit.polarity
 
     def kernel(panel: Panel) -> Array:
-        data = panel.data if at is None else read_between(panel.data[order], panel.good[order], a.labels[order], at)
-        if abs(b.dt / a.dt - 1) * len(times) < 1e-3:
-            data = delay_rows(data, np.full(len(data), (panel.t0 - times[0]) / a.dt), len(times))
+        data = panel.data if at is None else read_between(panel.data[order], panel.good[order], labels, at)
+        if same_rate:
+            data = delay_rows(data, np.full(len(data), (panel.t0 - times[0]) / panel.dt), len(times))
         else:
-            data = sample_at(smooth(data), (times - panel.t0) / a.dt)
-        return data[:, :: -1 if b.time_descends else 1] * (fit.polarity * panel.scale)
+            data = sample_at(smooth(data), (times - panel.t0) / panel.dt)
+        return data[:, ::way] * (polarity * panel.scale)
 
     sizes = {"moved": a.n_traces if at is None else len(at), "moved_time": len(times)}
     moved = a.map_to_shape(kernel, sizes, dtype=a.dtype)

@@ -208,13 +208,15 @@ def fold(gather: GatherLike, at: Turnaround | float | None = None) -> xr.Dataset
     if not leg.any():
         raise ValueError(f"No channel has a partner about {centre:g}; labels run from {labels[0]:g} to {labels[-1]:g}.")
 
+    partners, way = 2 * centre - checked.labels[leg], -1 if checked.time_descends else 1
+
     def combined(sign: int) -> xr.DataArray:
         def kernel(panel: Panel) -> Array:
             own = panel.data[leg]
-            mirror = read_between(panel.data[order], panel.good[order], labels, 2 * centre - checked.labels[leg])
+            mirror = read_between(panel.data[order], panel.good[order], labels, partners)
             count = (panel.good[leg] * 1 + mirror.any(axis=1))[:, None]
             out = ratio(own + sign * mirror, count) * (count > (sign < 0)) * panel.scale
-            return out[:, :: -1 if checked.time_descends else 1]
+            return out[:, ::way]
 
         template = checked.array.isel({checked.trace_dim: leg}).drop_vars("dead", errors="ignore")
         sizes = {dim: template.sizes[dim] for dim in (checked.trace_dim, checked.time_dim)}

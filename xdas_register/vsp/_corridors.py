@@ -138,14 +138,14 @@ def strip(
     count = traces.traces if isinstance(traces, DeviationCheck) else traces
     if count is not None:
         _checks.count("traces", count, least=2)
-    zero_phase = bool(gather.array.attrs.get(ZERO_PHASE))
+    zero_phase, every = bool(gather.array.attrs.get(ZERO_PHASE)), gather.labels
 
     def weights(twt: Array, first: Array, labels: Array, section: Panel) -> Array:
         period = 1 / mean_frequency(section.data, section.dt) if None in (delay, width or count, taper) else 0
         start = delay if delay is not None else 0.0 if zero_phase else period
         if count is not None:
             # Bad traces count towards the width, so their share of the hole is made up.
-            covered = np.count_nonzero((gather.labels >= labels.min()) & (gather.labels <= labels.max()))
+            covered = np.count_nonzero((every >= labels.min()) & (every <= labels.max()))
             length = np.ptp(first) / max(covered - 1, 1) * (count - 1)
         else:
             length = width or 8 * period

@@ -138,7 +138,7 @@ def deconvolve(
     level, n = _checks.positive("water_level", water_level), gather.n_samples
 
     # The two wavefields travel through the kernel end to end, as one panel, so that they share one scale.
-    dim = gather.time_dim
+    dim, way = gather.time_dim, -1 if gather.time_descends else 1
     parts = [part.variable.transpose(*gather.array.dims) for part in (gather.array, down.map(lambda panel: panel.data))]
     parts = [
         part.isel({dim: slice(None, None, -1 if g.time_descends else 1)})
@@ -157,7 +157,7 @@ def deconvolve(
             up, direct = panel.data[rows, :n], panel.data[rows, n:]
             used: Corners = usable_band(unit_rows(direct), first) if corners is None else tuple(corners)
             out[rows] = sign * deconvolved(up, direct, first, used, samples or operator_length(used), level)
-        return out[:, :: -1 if gather.time_descends else 1]
+        return out[:, ::way]
 
     sizes = {gather.trace_dim: gather.n_traces, dim: n}
     values = both.map_to_shape(

@@ -163,12 +163,12 @@ def _run(gather: Gather, settings: _Settings, wanted: Sequence[str]) -> tuple[li
         gather = Gather.of(pick_first_breaks(gather.array))
     (order, back), n, notes = in_hole_order(gather), gather.n_samples, []
     place, picked = along_hole(gather)[order], gather.has("first_break")
+    way = -1 if gather.time_descends else 1
 
     def kernel(panel: Panel, first_break: Array) -> Array:
         sorted_panel = Panel(panel.data[order], panel.good[order], panel.scale, panel.dt, panel.t0)
         stages, table, note = _flow(sorted_panel, first_break[order], place, settings, sign)
         notes.append(note)
-        way = -1 if gather.time_descends else 1
         # Two numbers for each pick keep its digits in single precision.
         coarse = table[:, :1].astype(panel.data.dtype)
         extras = np.hstack([coarse, table[:, :1] - coarse, table[:, 1:]], dtype=panel.data.dtype)

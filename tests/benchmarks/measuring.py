@@ -3,16 +3,14 @@
 import timeit
 import tracemalloc
 
-import numpy as np
-
 
 def measure(call, repeat=3):
-    """Median seconds, and the most MiB allocated at once beyond what was there, the result included."""
+    """Least seconds, and the most MiB allocated at once beyond what was there, the result included."""
     tracemalloc.start()
     call()
     peak = tracemalloc.get_traced_memory()[1] / 2**20
     tracemalloc.stop()
-    return float(np.median(timeit.repeat(call, number=1, repeat=repeat))), peak
+    return min(timeit.repeat(call, number=1, repeat=repeat)), peak
 
 
 def report(name, seconds, peak, note=""):

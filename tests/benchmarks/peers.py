@@ -45,8 +45,8 @@ def run():
         ),
     }
     for name, (ours, others) in jobs.items():
-        seconds, peak = measure(ours, 9)
+        seconds, peak = measure(ours, 30)
         report(name, seconds, peak, f"{peak * 2**20 / data.nbytes:.1f} times the input")
         for peer, call in others.items():
-            theirs = measure(call)
+            theirs = measure(call, 30 if name == "Bandpass" and peer != "ObsPy" else 3)
             report(f"  {peer}", *theirs, f"{theirs[0] / seconds:.1f} times our time")

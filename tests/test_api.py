@@ -12,7 +12,7 @@ import xdas_register as xdr
 
 MODULES = [xdr, xdr.das, xdr.vsp, xdr.signal, xdr.geometry, xdr.io, xdr.plot, xdr.stream, xdr.recipes, xdr.examples]
 LAYERS = [
-    {"_checks", "_errors", "_files", "_progress", "_units"},
+    {"_blocks", "_checks", "_errors", "_files", "_progress", "_units"},
     {"_panels", "_results"},
     {"gather"},
     {"_steps", "_tables"},

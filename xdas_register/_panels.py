@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._errors import warn
 from xdas_register._progress import progress
 
@@ -39,7 +40,12 @@ def make_panel(data: Array, dead: Array, dt: float, t0: float) -> Panel:
     """Rows with time ascending, made safe for a kernel."""
     source = data
     data = np.ascontiguousarray(data, np.result_type(data.dtype, np.float32))
-    peak = np.maximum(data.max(axis=1), -data.min(axis=1))
+    peak = np.empty(len(data), data.dtype)
+
+    def scan(rows: slice) -> None:
+        peak[rows] = np.maximum(data[rows].max(axis=1), -data[rows].min(axis=1))
+
+    in_blocks(scan, len(data), 8 * BLOCK_SAMPLES // data.shape[1])
     alive = np.isfinite(peak) & (peak > 0)
     good = alive & ~np.nan_to_num(dead).astype(bool)
     if not alive.any() and not np.isfinite(peak).all() and np.isfinite(data).any():

@@ -10,11 +10,11 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._errors import NoMatchError
 from xdas_register.das._pairs import Side, ascending
 from xdas_register.gather import Array, Gather, GatherLike
 from xdas_register.signal._arrays import fill_gaps, ratio, row_dot, runs, spread
-from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 
 _NOISY, _QUIET = 2.0, 3.0  # least ratio of amplitudes across an edge of each kind
 Zone = tuple[float, float, float]  # first and last position, and score

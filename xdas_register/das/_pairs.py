@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._errors import NoMatchError
 from xdas_register._progress import progress
 from xdas_register.gather import POOLED_DIMS, Array, Gather, Panel
 from xdas_register.io._neighbours import from_neighbour
 from xdas_register.signal._arrays import ramp, ratio, unit_rows
-from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.signal._fourier import checked_corners, trapezoid
 
 _CACHE_BYTES = 2**27  # spectra kept between passes; the shots beyond this are read again

@@ -9,11 +9,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from xdas_register import _checks
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._errors import warn
 from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import ramp
-from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 
 Mask = Callable[[Array, Array], Array]  # (wavenumbers, frequencies) to the share kept, (frequency, wavenumber)
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xdas_register import _checks
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import ramp, row_dot
-from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 
 Corners = tuple[float, float, float, float]
 
@@ -58,13 +58,15 @@ def apply_response(data: Array, dt: float, response: Callable[[Array], Array], p
     def work(rows: slice) -> None:
         # An offset would turn into a step where the padding begins, so it goes round the transform.
         mean = data[rows].mean(axis=1, keepdims=True)
-        padded = np.zeros((len(mean), size), data.dtype)
+        padded = np.empty((len(mean), size), data.dtype)
+        padded[:, n:] = 0
         np.subtract(data[rows], mean, out=padded[:, :n])
         spectrum = fft.rfft(padded)
         spectrum *= gain
         np.add(fft.irfft(spectrum, size, overwrite_x=True)[:, :n], mean * gain[0].real, out=out[rows])
 
-    in_blocks(work, len(data), BLOCK_SAMPLES // size)
+    # The transform works on eight rows at once; any left over go one by one.
+    in_blocks(work, len(data), -(-BLOCK_SAMPLES // (8 * size)) * 8)
     return out
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._blocks import in_blocks
 from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, Panel
-from xdas_register.signal._blocks import in_blocks
 
 _WIDEST_NETWORK = 61  # beyond this a running heap along each column is faster
 _TILE = 2**16  # samples on one wire of the network

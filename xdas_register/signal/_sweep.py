@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, Panel
-from xdas_register.signal._blocks import BLOCK_SAMPLES, in_blocks
 
 
 @step

@@ -72,11 +72,11 @@ def coherent_band(up: Array, first: Array, band: Corners) -> Corners:
     coherence = ratio(*uniform_filter1d(np.array(sums, float), int(band[3] / 12 / f[1]) + 1))
     coherence *= (f > band[1]) & (f < band[3])
     chance = 3 / np.sqrt(7 * len(section))
-    if coherence.max() < 2 * chance:
+    if coherence.max() < 1.2 * chance:
         return band
     gain = np.cumsum((coherence - max(0.3 * coherence.max(), chance)) * (f > band[1]))
     top = max(float(f[np.argmax(gain)]), 3 * band[1])
-    return band[0], band[1], min(0.85 * top, band[2]), min(1.2 * top, band[3])
+    return band[0], band[1], min(0.8 * top, band[2]), min(1.1 * top, band[3])
 
 
 def deconvolved(up: Array, down: Array, first: Array, band: Corners, length: float, water_level: float) -> Array:

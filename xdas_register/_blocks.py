@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 _MOST_THREADS = 8  # beyond this, memory bandwidth is the limit
-BLOCK_SAMPLES = 2**17
+BLOCK_SAMPLES = 2**18
 
 
 def in_blocks(work: Callable[[slice], None], length: int, size: int) -> None:

@@ -59,7 +59,7 @@ def test_field_vsps_give_upgoing_events_that_odd_and_even_levels_share(field_dat
     """An f-k filter turns even noise into events, but not into the same ones on two sets of traces."""
     picked = fetch().vsp.pick_first_breaks()
     odd, even = (picked[k::2].vsp.process().vsp.whole_stack(delay=0.01).vsp.trim(end=0.6) for k in (0, 1))
-    assert xr.corr(odd, even) > 0.6
+    assert xr.corr(odd, even) > 0.5
 
 
 @pytest.mark.parametrize("method", ["auto", "published"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import glob
+import importlib.util
 import os
 import re
 import warnings
@@ -70,6 +71,8 @@ def read(
     kind = kinds.pop()
     if (headers or raw_headers) and kind not in ("SEG-Y", "SEG-2"):
         raise ValueError(f"headers and raw_headers are for SEG-Y and SEG-2; {paths[0].name} is neither.")
+    if lazy and importlib.util.find_spec("dask") is None:
+        raise ValueError("lazy=True needs Dask. Install xdas-register[dask].")
     if lazy and kind not in ("SEG-Y", "netCDF", "Zarr"):
         raise ValueError(f"Only SEG-Y, netCDF and Zarr open lazily. Convert {paths[0].name} to one of them first.")
     if kind == "SEG-Y":

@@ -232,7 +232,7 @@ def _without_skips(rows: Array, picks: Array, period: float) -> Array:
 
 
 def _first_lobe(trace: Array, lead: int, lags: int, stop: int) -> tuple[float, float]:
-    """Where the first clear lobe reaches 30% of its height, and where it peaks."""
+    """Where the first clear lobe reaches a fifth of its height, and where it peaks."""
     begin = max(lead - lags, 1)
     size = np.abs(trace[begin:stop])
     clear = min(max(4 * float(trace[:begin].std()), 0.15 * size.max()), 0.8 * size.max())
@@ -243,7 +243,7 @@ def _first_lobe(trace: Array, lead: int, lags: int, stop: int) -> tuple[float, f
     foot = peak - int(np.argmax(np.append(slope[:peak][::-1] <= 0, True) | (lobe[peak::-1] <= 0)))
     if foot == peak or peak + 1 >= len(lobe):
         return float(lead), float(peak)
-    onset = float(np.interp(0.3 * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
+    onset = float(np.interp(0.2 * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
     return onset, peak - 1 + float(peak_position(lobe[peak - 1 : peak + 2]))
 
 

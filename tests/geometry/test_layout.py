@@ -54,3 +54,8 @@ def test_mistakes_name_the_segment(entry, message):
 def test_a_later_version_is_refused():
     with pytest.raises(ValueError, match="Upgrade"):
         xdr.Layout.from_dict({"version": 2})
+
+
+def test_numbers_in_quotes():
+    entry = {"name": "A", "kind": "well", "points": [[0, 0, 0], [0, 0, -9]], "pitch": "30.5"}
+    assert xdr.Layout.from_dict({"segment": [entry]}).segment[0].pitch == 30.5

@@ -130,3 +130,9 @@ def test_every_field_table(field_data):
     assert xdr.read_channels(field_data / "harper_fiberroute_v2.csv").channel.values.tolist() == list(range(27, 163))
     brady = xdr.read_channels(field_data / "brady_hs_DAS_DTS_coords.csv")
     assert brady.sizes["channel"] == 8721 and brady.x.min() > 3e5 and brady.x[0].isnull()
+
+
+def test_one_stray_byte_does_not_spoil_utf_8(tmp_path):
+    (path := tmp_path / "rocks.csv").write_bytes("Top (m),Rock\n0,Grès écaillé érodé\n9,a".encode() + b"\xe9")
+    with pytest.warns(UserWarning, match="not UTF-8"):
+        assert xdr.read_lithology(path).lithology[0] == "Grès écaillé érodé"

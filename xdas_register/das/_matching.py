@@ -178,6 +178,7 @@ def _judged(placement: Placement, marks: Landmarks) -> Placement | None:
         min(fold.end, high) - max(fold.start, low) > (high - low) / 2
         and fold is not placement.fold
         and not fold.source_like
+        and fold.correlation > 0.5 * max(other.correlation for other in marks.folds)
         for fold in marks.folds
     ):
         return None

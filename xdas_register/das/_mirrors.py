@@ -11,7 +11,7 @@ from xdas_register.das._pairs import Side, Spectra, ascending, real, without_com
 from xdas_register.das._refine import SLOPE, Fit, refine
 from xdas_register.das._ridge import Line
 from xdas_register.gather import Array, Gather
-from xdas_register.signal._arrays import fill_gaps, peak_position, ratio, row_dot, runs
+from xdas_register.signal._arrays import fill_gaps, peak_position, ratio, row_dot, runs, spread
 
 _LAGS = 160  # the widest pair compared in the scan, in bins; the work grows with channels times this
 _SCANNED_SHOTS = 6
@@ -165,13 +165,15 @@ def _fading(gather: Gather, centre: float, reach: float) -> float:
 
 
 def _holds(fit: Fit, centre: float, width: float, outward: bool) -> bool:
-    """Whether the two sides are alike about the centre; and, if the waves spread out from it, in every shot."""
+    """Whether the two sides are alike about the centre, and the shots agree on where that is."""
     alike = fit.likeness > 0.75 if np.isfinite(fit.likeness) else fit.correlation > 0.3
     if not alike or abs(fit.line.intercept / 2 - centre) > width or np.nanmedian(np.abs(fit.residual)) > 0.3 * width:
         return False
     _, intercepts, correlations = fit.shot_lines.T
     heard = intercepts[np.isfinite(intercepts) & (correlations > 0.3 * fit.correlation)] / 2
-    return not outward or (len(heard) >= 0.75 * len(intercepts) and bool(heard.std() <= 0.1 * width))
+    if not outward:  # unlike cables that meet at the end of a trench match loosely, and in no one place
+        return len(heard) < 3 or spread(heard) <= 0.1 * width
+    return len(heard) >= 0.75 * len(intercepts) and bool(heard.std() <= 0.1 * width)
 
 
 def verify(gather: Gather, candidate: Candidate) -> Mirror | None:

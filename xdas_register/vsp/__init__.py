@@ -1,19 +1,26 @@
 """From a raw VSP to a corridor stack and a well tie."""
 
-from xdas_register.vsp._attenuation import QEstimate, estimate_q
-from xdas_register.vsp._components import orient, rotate
-from xdas_register.vsp._corridors import corridor_stack, corridor_stacks, polygon_stack, to_two_way_time, whole_stack
-from xdas_register.vsp._deconvolution import deconvolve
-from xdas_register.vsp._deviation import DeviationCheck, check_deviation
 from xdas_register.vsp._geometry import assign_geometry
-from xdas_register.vsp._imaging import correct_moveout, map_to_cdp
-from xdas_register.vsp._logs import block_logs, correct_drift, ormsby, ricker, sonic_time, synthetic
-from xdas_register.vsp._picks import Velocity, assign_picks, average_velocity, pick_first_breaks, pick_s_breaks
-from xdas_register.vsp._process import process, process_stages
-from xdas_register.vsp._separation import remove_event, remove_slow_waves, separate
-from xdas_register.vsp._tie import Tie, tie
-from xdas_register.vsp._time_depth import TimeDepth, time_depth, to_depth, to_time
-from xdas_register.vsp._views import plot_corridors, plot_hodogram, plot_hole
+from xdas_register.vsp._picking.picks import assign_picks, pick_first_breaks, pick_s_breaks
+from xdas_register.vsp._rock.attenuation import QEstimate, estimate_q
+from xdas_register.vsp._rock.logs import block_logs, correct_drift, ormsby, ricker, sonic_time, synthetic
+from xdas_register.vsp._rock.tie import Tie, tie
+from xdas_register.vsp._rock.time_depth import TimeDepth, time_depth, to_depth, to_time
+from xdas_register.vsp._rock.velocity import Velocity, average_velocity
+from xdas_register.vsp._stacks.corridors import (
+    corridor_stack,
+    corridor_stacks,
+    polygon_stack,
+    to_two_way_time,
+    whole_stack,
+)
+from xdas_register.vsp._stacks.deviation import DeviationCheck, check_deviation
+from xdas_register.vsp._stacks.imaging import correct_moveout, map_to_cdp
+from xdas_register.vsp._stacks.views import plot_corridors, plot_hodogram, plot_hole
+from xdas_register.vsp._wavefields.components import orient, rotate
+from xdas_register.vsp._wavefields.deconvolution import deconvolve
+from xdas_register.vsp._wavefields.process import process, process_stages
+from xdas_register.vsp._wavefields.separation import remove_event, remove_slow_waves, separate
 
 __all__ = [
     "DeviationCheck",

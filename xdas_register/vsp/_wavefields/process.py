@@ -19,7 +19,9 @@ from xdas_register.signal._fourier import Corners, apply_response, checked_corne
 from xdas_register.signal._hum import without_hum
 from xdas_register.signal._median import checked_width
 from xdas_register.signal._onsets import pick_onsets
-from xdas_register.vsp._deconvolution import (
+from xdas_register.vsp._geometry import along_hole, check_one_leg, in_hole_order
+from xdas_register.vsp._picking.picks import NO_ARRIVAL, pick_first_breaks
+from xdas_register.vsp._wavefields.deconvolution import (
     ZERO_PHASE,
     coherent_band,
     deconvolved,
@@ -27,9 +29,14 @@ from xdas_register.vsp._deconvolution import (
     reflection_sign,
     usable_band,
 )
-from xdas_register.vsp._geometry import along_hole, check_one_leg, in_hole_order
-from xdas_register.vsp._picks import NO_ARRIVAL, pick_first_breaks
-from xdas_register.vsp._separation import WAVEFIELD, describe, downgoing_wave, slow_waves, upgoing_only, upgoing_wave
+from xdas_register.vsp._wavefields.separation import (
+    WAVEFIELD,
+    describe,
+    downgoing_wave,
+    slow_waves,
+    upgoing_only,
+    upgoing_wave,
+)
 
 STAGES = ("edited", "downgoing", "slow_waves", "upgoing", "processed")
 _FEWEST_TRACES = 5

@@ -16,12 +16,12 @@ from xdas_register.gather import LENGTHS, TWO_WAY, Array, Gather, Panel
 from xdas_register.signal._arrays import ratio, rise
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._shifts import shifted
-from xdas_register.vsp._deconvolution import ZERO_PHASE
-from xdas_register.vsp._deviation import DeviationCheck
 from xdas_register.vsp._geometry import check_one_leg, in_hole_order, reach
-from xdas_register.vsp._picks import pick_first_breaks
-from xdas_register.vsp._process import process
-from xdas_register.vsp._separation import WAVEFIELD, remove_event
+from xdas_register.vsp._picking.picks import pick_first_breaks
+from xdas_register.vsp._stacks.deviation import DeviationCheck
+from xdas_register.vsp._wavefields.deconvolution import ZERO_PHASE
+from xdas_register.vsp._wavefields.process import process
+from xdas_register.vsp._wavefields.separation import WAVEFIELD, remove_event
 
 Weights = Callable[[Array, Array, Array, Panel], Array]  # (two-way times, two-way first breaks, labels, panel)
 

@@ -14,7 +14,7 @@ from xdas_register.gather import Array, Gather, GatherLike, Panel
 from xdas_register.signal._arrays import ramp, ratio, rise, unit_rows, windows
 from xdas_register.signal._fourier import Corners, checked_corners, mean_frequency, phasors, trapezoid
 from xdas_register.vsp._events import flattened
-from xdas_register.vsp._separation import WAVEFIELD, picked_rows
+from xdas_register.vsp._wavefields.separation import WAVEFIELD, picked_rows
 
 ZERO_PHASE = "zero_phase"  # attribute: 1 once deconvolved
 

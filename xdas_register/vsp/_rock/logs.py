@@ -13,7 +13,7 @@ from xdas_register._steps import with_history
 from xdas_register.gather import Array, Gather
 from xdas_register.signal._arrays import fill_gaps, ratio
 from xdas_register.signal._fourier import checked_corners, trapezoid
-from xdas_register.vsp._time_depth import TimeDepth, table_of
+from xdas_register.vsp._rock.time_depth import TimeDepth, table_of
 
 
 def _sonic(logs: xr.Dataset) -> xr.Dataset:

@@ -10,10 +10,10 @@ from xdas_register._steps import step
 from xdas_register.gather import TWO_WAY, Array, Gather, Panel
 from xdas_register.signal._arrays import ratio
 from xdas_register.signal._fourier import sample_at
-from xdas_register.vsp._corridors import two_way_axis
 from xdas_register.vsp._geometry import reach
-from xdas_register.vsp._layers import Layers
-from xdas_register.vsp._time_depth import Model, layers_of, time_depth
+from xdas_register.vsp._rock.layers import Layers
+from xdas_register.vsp._rock.time_depth import Model, layers_of, time_depth
+from xdas_register.vsp._stacks.corridors import two_way_axis
 
 
 def _mapped(

@@ -13,10 +13,10 @@ from xdas_register.geometry._rays import direct_ray, reflected_ray
 from xdas_register.plot._figure import literal, new_figure
 from xdas_register.plot._geometry import hole_figure
 from xdas_register.plot._sections import draw_corridors, one_panel
-from xdas_register.vsp._components import direct_motion, three_components
-from xdas_register.vsp._corridors import corridor_stack, corridor_stacks, strip, to_two_way_time, upgoing
-from xdas_register.vsp._deviation import DeviationCheck
 from xdas_register.vsp._geometry import along_hole, receivers
+from xdas_register.vsp._stacks.corridors import corridor_stack, corridor_stacks, strip, to_two_way_time, upgoing
+from xdas_register.vsp._stacks.deviation import DeviationCheck
+from xdas_register.vsp._wavefields.components import direct_motion, three_components
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

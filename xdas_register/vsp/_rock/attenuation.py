@@ -15,10 +15,10 @@ from xdas_register.signal._arrays import ramp, spread, windows
 from xdas_register.signal._editing import bad_rows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.signal._hum import without_hum
-from xdas_register.vsp._deconvolution import usable_band
 from xdas_register.vsp._geometry import in_hole_order
-from xdas_register.vsp._picks import pick_first_breaks
-from xdas_register.vsp._separation import WAVEFIELD, downgoing_wave, picked_rows
+from xdas_register.vsp._picking.picks import pick_first_breaks
+from xdas_register.vsp._wavefields.deconvolution import usable_band
+from xdas_register.vsp._wavefields.separation import WAVEFIELD, downgoing_wave, picked_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

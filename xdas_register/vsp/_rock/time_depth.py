@@ -17,8 +17,8 @@ from xdas_register.gather import Array, Gather, GatherLike
 from xdas_register.signal._arrays import running_line, spread
 from xdas_register.signal._fourier import sample_at
 from xdas_register.vsp._geometry import reach
-from xdas_register.vsp._layers import Layers
-from xdas_register.vsp._picks import measured_picks
+from xdas_register.vsp._picking.picks import measured_picks
+from xdas_register.vsp._rock.layers import Layers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""P and S picks, and the stacking of repeated shots."""

@@ -1,0 +1,1 @@
+"""What a VSP says of the rock: times and depths, velocities, Q, and ties to logs."""

@@ -1,0 +1,1 @@
+"""Corridor stacks, moveout correction and CDP mapping."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._errors import warn
@@ -72,6 +72,17 @@ def finish_panel(kernel: Callable[..., Array], rescale: bool, flip: bool, panel:
     if rescale and panel.scale != 1:
         result *= panel.scale
     return result[:, ::-1] if flip else result
+
+
+def as_records(
+    kernel: Callable[..., Mapping[str, ArrayLike]], fields: np.dtype[Any], panel: Panel, /, **values: Array
+) -> Array:
+    """A kernel's named outputs as one record a trace, which is how several arrays pass through one Dask task."""
+    outputs = kernel(panel, **values)
+    records = np.empty(len(panel.data), fields)
+    for name in fields.names or ():
+        records[name] = outputs[name]
+    return records
 
 
 def run_block(

@@ -54,6 +54,10 @@ class _Accessor:
     notch = _Method(signal.notch)
     remove_delay = _Method(signal.remove_delay)
     remove_hum = _Method(signal.remove_hum)
+    remove_common_mode = _Method(signal.remove_common_mode)
+    remove_fading = _Method(signal.remove_fading)
+    remove_ringing = _Method(signal.remove_ringing)
+    remove_spikes = _Method(signal.remove_spikes)
     shift = _Method(signal.shift)
     sort_traces = _Method(signal.sort_traces)
     trim = _Method(signal.trim)
@@ -99,6 +103,7 @@ class VSPAccessor(_Accessor):
     """From a raw vertical seismic profile to a corridor stack and a well tie."""
 
     assign_geometry = _Method(vsp.assign_geometry)
+    stack_shots = _Method(vsp.stack_shots)
     pick_first_breaks = _Method(vsp.pick_first_breaks)
     pick_s_breaks = _Method(vsp.pick_s_breaks)
     assign_picks = _Method(vsp.assign_picks)

@@ -6,7 +6,7 @@ Internal. No other module guesses a dimension or parses a time axis.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from xdas_register import _checks, _units
 from xdas_register._errors import warn
-from xdas_register._panels import Array, Panel, finish_panel, make_panel, run_block
+from xdas_register._panels import Array, Panel, as_records, finish_panel, make_panel, run_block
 from xdas_register._progress import progress
 
 __all__: list[str] = []
@@ -34,6 +34,11 @@ LENGTHS = ("x", "y", "z", "depth", "tvd", "distance", "source_x", "source_y", "s
 PICKS = ("first_break", "s_break")
 TWO_WAY = "first_break_twt"  # coordinate of a gather in two-way time: where each trace meets the direct wave
 FLATTENED = "flattened_by"  # coordinate of a flattened gather: the seconds by which each trace was moved up
+STACK_COORDS = ("fold", "amplitude_std")  # of a stack, along its time axis
+WAVEFIELD = "wavefield"  # attribute: "upgoing" once the downgoing wave is gone
+WAVELET = "wavelet"  # attribute: the kind of source wavelet, where it is known
+WAVELETS = ("impulse", "zero_phase")
+ZERO_PHASE = "zero_phase"  # attribute: 1 once deconvolved
 _COORDINATES = (*LENGTHS, *PICKS, "segment", "azimuth", "dead")
 _MEASURES = {"channel_spacing": "metres", "gauge_length": "metres", "refractive_index": ""}
 _HOW_TO_GET = {
@@ -200,10 +205,22 @@ class Gather:
     def data_type(self, override: str | None = None) -> str | None:
         """What the samples measure: the argument, else the attribute, else None."""
         given = self.array.attrs.get("data_type", "") if override is None else override
-        name = "_".join(str(given).lower().replace("-", " ").split())
+        name = _snake_case(given)
         if override is not None:
             _checks.one_of("data_type", name, DATA_TYPES)
         return name if name in DATA_TYPES else None
+
+    def is_fibre(self, data_type: str | None = None) -> bool:
+        """Whether the gather says that it was recorded on fibre: by what it measures, or by a gauge length."""
+        return (self.data_type(data_type) or "").startswith("strain") or self.measure("gauge_length") is not None
+
+    def wavelet(self, override: str | None = None) -> str | None:
+        """The kind of wavelet: the argument, else the attribute, else None."""
+        given = "zero_phase" if self.array.attrs.get(ZERO_PHASE) else self.array.attrs.get(WAVELET, "")
+        name = _snake_case(given if override is None else override)
+        if override is not None:
+            _checks.one_of("wavelet", name, WAVELETS)
+        return name if name in WAVELETS else None
 
     def label_spacing(self, channel_spacing: float | None = None) -> float | None:
         """Metres, as the recorder reckons them, in one unit of the trace labels; None if nothing says.
@@ -414,6 +431,27 @@ class Gather:
         data = self._apply(kernel, per_trace, tuple(sizes.values()), dtype, False)
         return xr.DataArray(data, self.extra_coords, (*self.extra_dims, *sizes), self.array.name, self.array.attrs)
 
+    def map_to_fields(
+        self,
+        kernel: Callable[..., Mapping[str, ArrayLike]],
+        /,
+        series: Sequence[str],
+        values: Mapping[str, DTypeLike],
+        **per_trace: Any,
+    ) -> dict[str, xr.Variable]:
+        """Several named outputs from one pass over each panel. They stay lazy. The kernel minds ``panel.scale``.
+
+        Each of ``series`` is a (trace, time) array, laid out like the gather. Each of ``values`` has one a trace.
+        """
+        fields = np.dtype([*values.items(), *((name, self.dtype, self.n_samples) for name in series)], align=True)
+        records = self._apply(partial(as_records, kernel, fields), per_trace, (self.n_traces,), fields, False)
+        dims, way = (*self.extra_dims, self.trace_dim), -1 if self.time_descends else 1
+        found = {name: xr.Variable(dims, records[name].copy()) for name in values}
+        found |= {name: xr.Variable((*dims, self.time_dim), records[name][..., ::way]) for name in series}
+        if self.trace_dim not in self.array.dims:
+            found = {name: variable.squeeze(self.trace_dim) for name, variable in found.items()}
+        return {name: variable.transpose(*self.array.dims, missing_dims="ignore") for name, variable in found.items()}
+
     def time_axis(self, seconds: Array, name: str | None = None) -> xr.Variable:
         """A coordinate for new times: of the gather's own kind under its own name, else float seconds."""
         name, old = name or self.time_dim, self.array[self.time_dim]
@@ -507,6 +545,10 @@ def storable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
         elif value is not None and (str(name).endswith("units") or name == "crs"):
             kept[name] = str(value)
     return kept
+
+
+def _snake_case(words: object) -> str:
+    return "_".join(str(words).lower().replace("-", " ").split())
 
 
 def _find_dims(array: xr.DataArray, role: str) -> tuple[str, str]:

@@ -45,7 +45,7 @@ def flin_flon_4q66w3(raw: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
         .vsp.mute("top", delay=0.02, taper=0.05)
         .assign_attrs(wavefield="upgoing")
     )
-    return upgoing, upgoing.vsp.corridor_stacks([0.1, 0.28, 0.46], width=0.1, taper=0.03)
+    return upgoing, upgoing.vsp.corridor_stacks([0.1, 0.28, 0.46], width=0.1, taper=0.03, method="published")
 
 
 def flin_flon_ffm001(raw: xr.DataArray, *, trigger_delay: float = 1.2) -> tuple[xr.DataArray, xr.DataArray]:
@@ -73,7 +73,7 @@ def flin_flon_ffm001(raw: xr.DataArray, *, trigger_delay: float = 1.2) -> tuple[
         .assign_attrs(wavefield="upgoing")
     )
     delays = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.45, 0.5]
-    return upgoing, upgoing.vsp.corridor_stacks(delays, traces=40, taper=0.01)
+    return upgoing, upgoing.vsp.corridor_stacks(delays, traces=40, taper=0.01, method="published")
 
 
 def flin_flon_ffs039(raw: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -99,4 +99,4 @@ def flin_flon_ffs039(raw: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
         .vsp.bandpass((50, 71, 250, 400))
     )
     delays = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45]
-    return upgoing, upgoing.vsp.corridor_stacks(delays, traces=28, taper=0.01)
+    return upgoing, upgoing.vsp.corridor_stacks(delays, traces=28, taper=0.01, method="published")

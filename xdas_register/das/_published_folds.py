@@ -11,7 +11,7 @@ from xdas_register.das._mirrors import Mirror
 from xdas_register.das._pairs import ascending
 from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import row_dot, spread, unit_rows
-from xdas_register.signal._onsets import pick_onsets
+from xdas_register.signal._arrivals.picker import Clues, pick_arrivals
 
 _FINE = 5  # traces either side of the correlation's answer in which stack power is compared
 
@@ -51,7 +51,8 @@ def by_hyperbola(gather: Gather, near: float, reach: int) -> Mirror:
         x = np.arange(len(panel.data))
         near_enough = np.abs(x - guess) <= reach
         picks = np.full(len(x), np.nan)
-        picks[near_enough] = pick_onsets(panel.data[near_enough], panel.good[near_enough], panel.dt)[0] * panel.dt
+        if arrivals := pick_arrivals(panel.data[near_enough], panel.good[near_enough], Clues()):
+            picks[near_enough] = arrivals.time * panel.dt
         apex = guess
         for _ in range(12):  # only a window centred on the apex is unbiased
             half = min(reach - abs(apex - guess), apex, len(x) - 1 - apex)

@@ -19,11 +19,13 @@ from xdas_register import _checks
 from xdas_register.gather import Array
 from xdas_register.io._assemble import aligned, assemble
 from xdas_register.io._segy_headers import (
+    CORRELATED,
     DEPTH,
     FIRST_BREAK,
     FORMAT_VERSION,
     MARK,
     NO_VALUE,
+    declared_wavelet,
     delays,
     scale,
     standard_table,
@@ -52,6 +54,8 @@ class _File:
     interval: float
     feet: bool
     text: str
+    revision: int
+    correlated: bool
 
     def _mapped(self) -> Array:
         record = [("header", "u1", 240), ("data", self.order + _SAMPLES[self.code], self.samples)]
@@ -120,6 +124,8 @@ def _open(path: Path) -> _File:
                         interval * 1e-6,
                         number(3255, "i2") == 2,
                         _text(head[:3200]),
+                        max(head[3500:3502]),
+                        number(3249, "i2") == CORRELATED,
                     )
     claim = (
         f"its headers promise traces of {tried[0][1]} samples, and it ends inside trace {tried[0][0] + 1}"
@@ -151,7 +157,7 @@ def _fields(headers: Array, order: str) -> tuple[Callable[..., Array], dict[str,
 
 def _table(file: _File, mapping: Headers, raw: bool) -> tuple[dict[str, Array], Array, dict[str, Any]]:
     field, names = _fields(file.headers(), file.order)
-    table, attrs = standard_table(field, file.feet), {}
+    table, attrs = standard_table(field, file.feet), declared_wavelet(field, file.correlated, file.revision)
     if ours := re.search(rf"{MARK} (\d+)", file.text):
         if int(ours[1]) > FORMAT_VERSION:
             raise ValueError(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register.gather import WAVELET, Array
 
 Field = Callable[[int], Array]  # from a first byte, counted from 1, to that header of every trace
 FORMAT_VERSION = 1
@@ -14,6 +14,8 @@ MARK = "XDAS-REGISTER SEG-Y VERSION"
 FIRST_BREAK, DEPTH = 233, 237  # microseconds; metres under the elevation scalar
 NO_VALUE = -(2**31)
 COMPONENTS = {12: "Z", 13: "H2", 14: "H1", 15: "V", 16: "T", 17: "R"}
+CORRELATED = 2  # in bytes 3249-3250 of the file and 125-126 of a trace; 1 means no, and is often a mere default
+_IMPULSIVE = range(4, 10)  # source types in bytes 217-218, from revision 1 on
 _AUXILIARY = {4: "time break", 5: "uphole", 6: "sweep", 7: "timing", 8: "water break", 21: "pilot"}
 
 
@@ -27,6 +29,13 @@ def delays(field: Field) -> Array:
     # Before revision 1 these bytes were free, and hold anything.
     scalar = np.where(np.isin(np.abs(field(215)), (1, 10, 100, 1000, 10000)), field(215), 1)
     return field(109) * scale(scalar) / 1000
+
+
+def declared_wavelet(field: Field, file_is_correlated: bool, revision: int) -> dict[str, str]:
+    """The attribute ``wavelet``, if the headers say that the traces are correlated or that the source was impulsive."""
+    if file_is_correlated or (field(125) == CORRELATED).all():
+        return {WAVELET: "zero_phase"}
+    return {WAVELET: "impulse"} if revision and np.isin(field(217), _IMPULSIVE).all() else {}
 
 
 def standard_table(field: Field, feet: bool) -> dict[str, Array]:

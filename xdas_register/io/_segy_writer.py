@@ -9,10 +9,10 @@ import numpy as np
 
 from xdas_register._errors import warn
 from xdas_register._files import PathLike, replacing
-from xdas_register.gather import Array, Gather, GatherLike
-from xdas_register.io._segy_headers import COMPONENTS, DEPTH, FIRST_BREAK, FORMAT_VERSION, MARK, NO_VALUE
+from xdas_register.gather import WAVELET, Array, Gather, GatherLike
+from xdas_register.io._segy_headers import COMPONENTS, CORRELATED, DEPTH, FIRST_BREAK, FORMAT_VERSION, MARK, NO_VALUE
 
-_KEPT = ("data_type", "channel_spacing", "gauge_length", "refractive_index", "crs", "wavefield", "zero_phase")
+_KEPT = ("data_type", "channel_spacing", "gauge_length", "refractive_index", "crs", "wavefield", "zero_phase", WAVELET)
 _PLACES = {"source_x": 73, "source_y": 77, "x": 81, "y": 85}
 _HEIGHTS = {"z": 41, "source_z": 45, "depth": DEPTH}
 
@@ -46,6 +46,8 @@ def to_segy(gather: GatherLike, path: PathLike) -> None:
     headers = _trace_headers(checked) | {115: (short, "u2"), 117: (interval, "u2")}
     binary = {3213: (min(checked.n_traces, 32767), "i2"), 3217: (interval, "u2"), 3221: (short, "u2"), 3225: (5, "i2")}
     binary |= {3255: (1, "i2"), 3501: (1, "u1"), 3503: (1, "i2")}
+    if checked.array.attrs.get(WAVELET) == "zero_phase":
+        binary[3249] = CORRELATED, "i2"
     if not exact or n > 32767:
         binary |= {3269: (n, "u4"), 3273: (micro, "f8"), 3297: (16909060, "u4"), 3501: (2, "u1")}  # type: ignore[dict-item]
     with replacing(path) as scratch, scratch.open("wb") as file:

@@ -1,6 +1,10 @@
 """Filters, shifts, mutes and gain, for fibre and VSP data alike."""
 
 from xdas_register.signal._editing import drop_traces, find_bad_traces, kill_traces, sort_traces
+from xdas_register.signal._fibre_noise.common_mode import remove_common_mode
+from xdas_register.signal._fibre_noise.fading import remove_fading
+from xdas_register.signal._fibre_noise.ringing import remove_ringing
+from xdas_register.signal._fibre_noise.spikes import remove_spikes
 from xdas_register.signal._filters import bandpass, notch
 from xdas_register.signal._fk import fk_filter
 from xdas_register.signal._gain import agc, balance, gain
@@ -24,8 +28,12 @@ __all__ = [
     "median_filter",
     "mute",
     "notch",
+    "remove_common_mode",
     "remove_delay",
+    "remove_fading",
     "remove_hum",
+    "remove_ringing",
+    "remove_spikes",
     "shift",
     "sort_traces",
     "trim",

@@ -15,8 +15,13 @@ def ramp(x: ArrayLike) -> Array:
 
 def rise(times: Array, start: ArrayLike, taper: float) -> Array:
     """Weights (trace, time) that leave 0 at each trace's ``start`` and reach 1 ``taper`` later."""
-    late = (times - np.asarray(start, float)[..., None]).astype(np.float32)
-    return ramp(late / np.float32(taper)) if taper > 0 else (late >= -1e-9).astype(np.float32)
+    starts = np.asarray(start, float)[..., None]
+    if not taper > 0:
+        return (times >= starts - 1e-9).astype(np.float32)
+    late = np.subtract(times / taper, starts / taper, out=np.empty((*starts.shape[:-1], len(times)), np.float32))
+    np.clip(late, 0, 1, out=late)
+    late *= np.float32(np.pi / 2)
+    return np.square(np.sin(late, out=late), out=late)
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
@@ -65,9 +70,12 @@ def block_power(data: Array, size: int) -> Array:
 
 def windows(data: Array, starts: Array, length: int) -> Array:
     """``length`` samples of each row from its own whole-number start, with zeros beyond the record."""
-    index = starts[:, None] + np.arange(length)
-    inside = (index >= 0) & (index < data.shape[1])
-    return np.take_along_axis(data, np.clip(index, 0, data.shape[1] - 1), axis=1) * inside
+    out = np.zeros((len(data), length), data.dtype)
+    for target, row, start in zip(out, data, starts.tolist(), strict=True):
+        first, last = max(start, 0), min(start + length, len(row))
+        if first < last:
+            target[first - start : last - start] = row[first:last]
+    return out
 
 
 def longest_run(mask: Array) -> slice:
@@ -79,6 +87,13 @@ def runs(mask: Array) -> list[slice]:
     """Every stretch of true values."""
     edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
     return [slice(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+
+
+def median_slope(x: Array, y: Array) -> float:
+    """The median slope between points that lie half of all the points apart in ``x``; 0 for fewer than two."""
+    order, half = np.argsort(x), len(x) // 2
+    x, y = x[order], y[order]
+    return float(np.median(ratio(y[-half:] - y[:half], x[-half:] - x[:half]))) if half else 0.0
 
 
 def running_line(values: Array, half: int, x: Array | None = None) -> Array:
@@ -93,3 +108,38 @@ def running_line(values: Array, half: int, x: Array | None = None) -> Array:
     run = dx[:, step:] - dx[:, :-step]
     slope = np.median(ratio((near[:, step:] - near[:, :-step]) * np.sign(run), np.abs(run)), axis=1)
     return np.median(near - slope[:, None] * dx, axis=1)
+
+
+def group_sums(rows: Array, size: int, weights: Array) -> Array:
+    """The weighted sum of each ``size`` consecutive rows; the last group may be smaller."""
+    weights = weights.astype(rows.dtype)
+    whole = len(rows) // size * size
+    sums = np.einsum("gk,gkt->gt", weights[:whole].reshape(-1, size), rows[:whole].reshape(-1, size, rows.shape[1]))
+    return sums if whole == len(rows) else np.vstack([sums, weights[whole:] @ rows[whole:]])
+
+
+def extended(x: Array, known_x: Array, values: Array) -> Array:
+    """Values interpolated from ascending ``known_x``, and carried on beyond its ends along the trend of the last few."""
+    out = np.interp(x, known_x, values)
+    for near, beyond in ((slice(None, 5), x < known_x[0]), (slice(None, -6, -1), x > known_x[-1])):
+        if beyond.any() and np.ptp(known_x[near]) > 0:
+            out[beyond] += np.polyfit(known_x[near], values[near], 1)[0] * (x[beyond] - known_x[near][0])
+    return out
+
+
+def noise_floor(power: Array) -> Array:
+    """The lower quartile of each row's block powers, which arrivals do not reach. Mutes are left out."""
+    ordered = np.sort(power, axis=1)
+    muted = np.minimum((ordered <= 0).sum(axis=1), power.shape[1] - 1)
+    return ordered[np.arange(len(power)), muted + (power.shape[1] - muted) // 4]
+
+
+def repetition(ring: Array) -> Array:
+    """How well each row repeats itself a cycle or more later: its largest autocorrelation beyond the first trough."""
+    length = ring.shape[1]
+    half = length // 2
+    slid = np.lib.stride_tricks.sliding_window_view(ring, length - half, axis=1)
+    energy = row_dot(slid, slid)
+    # Divided by the larger energy, so that a pulse is not taken to repeat itself in a faint coda.
+    alike = ratio(np.einsum("klt,kt->kl", slid, slid[:, 0]), np.maximum(energy, energy[:, :1]))
+    return np.where(np.minimum.accumulate(alike, axis=1) < 0, alike, 0).max(axis=1)

@@ -125,3 +125,14 @@ def mean_frequency(data: Array, dt: float) -> float:
     power = (np.abs(fft.rfft(rows, size)) ** 2 / (row_dot(rows, rows)[:, None] + np.finfo(rows.dtype).tiny)).mean(0)
     power = np.maximum(power - 2 * np.median(power), 0) + 1e-9 * power + 1e-30
     return max(float(power @ fft.rfftfreq(size, dt) / power.sum()), 1 / (size * dt))
+
+
+def minimum_phase(amplitude: Array) -> Array:
+    """The spectrum of the causal pulse that has these amplitudes, all above zero, with its energy earliest."""
+    from scipy import fft
+
+    cepstrum = fft.irfft(np.log(amplitude))
+    half = cepstrum.shape[-1] // 2
+    cepstrum[..., 1:half] *= 2
+    cepstrum[..., half + 1 :] = 0
+    return np.exp(fft.rfft(cepstrum))

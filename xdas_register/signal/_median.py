@@ -13,6 +13,7 @@ from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, Panel
 
 _WIDEST_NETWORK = 61  # beyond this a running heap along each column is faster
+_WIDEST = 41  # rows in a smoothing median; beyond this, rows are first averaged in groups
 _TILE = 2**16  # samples on one wire of the network
 
 
@@ -84,6 +85,21 @@ def running_median(data: Array, width: int, good: Array | None = None) -> Array:
 
     in_blocks(pairs, (len(rows) + 1) // 2, _TILE // span)
     return out
+
+
+def smooth_rows(rows: Array, width: int) -> Array:
+    """A running median across rows. A very wide one runs over means of small groups, and is interpolated back."""
+    width = min(width, len(rows)) - 1 | 1
+    if width <= _WIDEST:
+        return running_median(rows, width)
+    size = -(-width // 21)
+    starts = np.arange(0, len(rows), size)
+    counts = np.diff(starts, append=len(rows))
+    means = np.add.reduceat(rows, starts) / counts[:, None].astype(rows.dtype)
+    medians = running_median(means, min(width // size, len(means)) - 1 | 1)
+    place = np.interp(np.arange(len(rows)), starts + (counts - 1) / 2, np.arange(len(starts)))
+    below, share = place.astype(int), (place % 1).astype(rows.dtype)[:, None]
+    return medians[below] * (1 - share) + medians[np.minimum(below + 1, len(starts) - 1)] * share
 
 
 def _middle_two(wires: list[Array]) -> tuple[Array, Array]:

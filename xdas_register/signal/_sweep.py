@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 
 from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register.gather import WAVELET, Array, Gather, Panel
 
 
 @step
 def correlate_sweep(gather: Gather, sweep: ArrayLike, *, length: float | None = None) -> xr.DataArray:
     """Correlate raw vibroseis records with the pilot sweep, so that each copy of it becomes a pulse of its height.
+
+    The result has the attribute ``wavelet="zero_phase"``, which tells the picker to take the centre of that pulse.
 
     Parameters
     ----------
@@ -55,4 +57,4 @@ def correlate_sweep(gather: Gather, sweep: ArrayLike, *, length: float | None = 
         in_blocks(work, len(out), BLOCK_SAMPLES // size)
         return out
 
-    return gather.map(kernel, by_trace=True, times=gather.times[:n])
+    return gather.map(kernel, by_trace=True, times=gather.times[:n]).assign_attrs({WAVELET: "zero_phase"})

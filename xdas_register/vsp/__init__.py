@@ -1,7 +1,10 @@
 """From a raw VSP to a corridor stack and a well tie."""
 
 from xdas_register.vsp._geometry import assign_geometry
-from xdas_register.vsp._picking.picks import assign_picks, pick_first_breaks, pick_s_breaks
+from xdas_register.vsp._picking.assigning import assign_picks
+from xdas_register.vsp._picking.first_breaks import pick_first_breaks
+from xdas_register.vsp._picking.s_breaks import pick_s_breaks
+from xdas_register.vsp._picking.shots import stack_shots
 from xdas_register.vsp._rock.attenuation import QEstimate, estimate_q
 from xdas_register.vsp._rock.logs import block_logs, correct_drift, ormsby, ricker, sonic_time, synthetic
 from xdas_register.vsp._rock.tie import Tie, tie
@@ -20,7 +23,8 @@ from xdas_register.vsp._stacks.views import plot_corridors, plot_hodogram, plot_
 from xdas_register.vsp._wavefields.components import orient, rotate
 from xdas_register.vsp._wavefields.deconvolution import deconvolve
 from xdas_register.vsp._wavefields.process import process, process_stages
-from xdas_register.vsp._wavefields.separation import remove_event, remove_slow_waves, separate
+from xdas_register.vsp._wavefields.separation import remove_event, separate
+from xdas_register.vsp._wavefields.slow_waves import remove_slow_waves
 
 __all__ = [
     "DeviationCheck",
@@ -56,6 +60,7 @@ __all__ = [
     "rotate",
     "separate",
     "sonic_time",
+    "stack_shots",
     "synthetic",
     "tie",
     "time_depth",

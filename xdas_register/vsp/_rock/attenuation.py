@@ -10,15 +10,16 @@ import xarray as xr
 
 from xdas_register._errors import NoMatchError
 from xdas_register._results import Result
-from xdas_register.gather import Gather, GatherLike
+from xdas_register.gather import WAVEFIELD, Gather, GatherLike
 from xdas_register.signal._arrays import ramp, spread, windows
 from xdas_register.signal._editing import bad_rows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.signal._hum import without_hum
 from xdas_register.vsp._geometry import in_hole_order
-from xdas_register.vsp._picking.picks import pick_first_breaks
-from xdas_register.vsp._wavefields.deconvolution import usable_band
-from xdas_register.vsp._wavefields.separation import WAVEFIELD, downgoing_wave, picked_rows
+from xdas_register.vsp._picking.checking import sound_picks
+from xdas_register.vsp._picking.first_breaks import pick_first_breaks
+from xdas_register.vsp._wavefields.band import direct_period, usable_band
+from xdas_register.vsp._wavefields.separation import downgoing_wave, picked_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,7 +94,12 @@ def estimate_q(
     if band is not None and not (np.shape(band) == (2,) and 0 <= band[0] < band[1] <= 0.5 / checked.dt):
         raise ValueError(f"band is (low, high) in Hz, up to {0.5 / checked.dt:g}; got {band!r}.")
     checked = checked if checked.has("first_break") else Gather.of(pick_first_breaks(checked.array))
-    picks, (order, _), dt, points = checked.per_trace("first_break"), in_hole_order(checked), checked.dt, []
+    picks, (order, _), dt, points = (
+        sound_picks(checked, "first_break", "estimate_q"),
+        in_hole_order(checked),
+        checked.dt,
+        [],
+    )
     for index, panel in checked.panels():
         data, (rows, first) = without_hum(panel)[0], picked_rows(panel, picks[index], order)
         sound = ~bad_rows(data[rows], np.ones(len(rows), bool))
@@ -102,7 +108,7 @@ def estimate_q(
             continue
         period = 1 / mean_frequency(data, 1.0)
         if band is None:
-            corners = usable_band(data, first)
+            corners = usable_band(data, first, direct_period(data, first))
             band = (
                 (1.5 * corners[1] / dt, corners[2] / dt)
                 if corners[2] > 3 * corners[1]

@@ -13,12 +13,12 @@ from xdas_register import _checks
 from xdas_register._errors import NoMatchError
 from xdas_register._results import Result
 from xdas_register._steps import step, with_history
-from xdas_register.gather import Array, Gather, GatherLike
-from xdas_register.signal._arrays import running_line, spread
+from xdas_register.gather import STACK_COORDS, Array, Gather, GatherLike
 from xdas_register.signal._fourier import sample_at
 from xdas_register.vsp._geometry import reach
-from xdas_register.vsp._picking.picks import measured_picks
+from xdas_register.vsp._picking.checking import sound_picks
 from xdas_register.vsp._rock.layers import Layers
+from xdas_register.vsp._rock.vertical_times import smoothed_times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,13 +102,14 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     """Turn the first breaks into vertical times and velocities.
 
     Times are corrected to vertical for the source's offset and the hole's deviation, with rays bent by the velocities
-    found. Several shots are averaged. Depth is counted from the source's elevation, or without one from depth zero.
+    found. Several shots, and both legs of a fibre, are averaged. Picks of quality 0.5 or less are left out, and so,
+    with a warning, are your own where they do not follow the direct wave. Depth is counted from the source's elevation, or without one from depth zero.
 
     Parameters
     ----------
     interval : float, optional
         Metres over which interval velocities are smoothed; by default what keeps their scatter from pick noise at 2%,
-        and 30 m or more.
+        and 30 m or more. Levels further apart than that keep their times.
 
     Examples
     --------
@@ -119,7 +120,7 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     checked = Gather.of(gather)
     below, aside = reach(checked, "time_depth")
     depth = checked.per_trace(checked.coord("depth" if checked.has("depth") else "tvd", "time_depth"))
-    picks = measured_picks(checked, "first_break", "time_depth")
+    picks = sound_picks(checked, "first_break", "time_depth")
     known = np.isfinite(picks + below + aside + depth) & (below > 0) & (picks > 0)
     levels, which = np.unique(depth[known].round(3), return_inverse=True)
     if len(levels) < 3:
@@ -140,7 +141,7 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     length = None if interval is None else _checks.positive("interval", interval, "metres")
     for remaining in range(4 if aside.any() else 0, -1, -1):
         measured = by_level(vertical)[deeper]
-        smooth, slowness = _smoothed(tvd[deeper], measured, length)
+        smooth, slowness = smoothed_times(tvd[deeper], measured, np.bincount(which, weight)[deeper], length)
         if remaining:
             layers = Layers.through(tvd[deeper], smooth)
             vertical = picks * layers.time_at(below) / layers.direct(aside, below)
@@ -152,25 +153,6 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     }
     coords = {"depth": levels[deeper], "tvd": ("depth", tvd[deeper], {"units": "m"})}
     return TimeDepth(xr.Dataset({name: ("depth", v, {"units": unit}) for name, (v, unit) in columns.items()}, coords))
-
-
-def _smoothed(z: Array, t: Array, length: float | None) -> tuple[Array, Array]:
-    """Times and their gradient from lines fitted over a running interval, with outliers set aside."""
-    rough = running_line(t, 5, z)
-    noise, mean_slowness, apart = spread(t - rough), np.ptp(t) / np.ptp(z), float(np.median(np.diff(z)))
-    t = np.where(np.abs(t - rough) > 5 * noise + 0.3 * apart * mean_slowness, rough, t)
-    sigma = length / 3 if length else (noise / (0.02 * mean_slowness)) ** (2 / 3) * (apart / 3.5) ** (1 / 3)
-    # A reflection that crosses the direct wave moves a few picks together, which their scatter does not show.
-    sigma = sigma if length else max(sigma, min(2 * apart, 10))
-    smooth, slope = np.empty((2, len(z)))
-    for k, here in enumerate(z):
-        width = max(sigma, np.abs(z[max(k - 1, 0) : k + 2] - here).max() * 0.6)
-        near = slice(*np.searchsorted(z, [here - 4 * width, here + 4 * width]))
-        slope[k], smooth[k] = np.polyfit(z[near] - here, t[near], 1, w=np.exp(-(((z[near] - here) / width) ** 2) / 4))
-    if np.median(slope) <= 0:
-        raise NoMatchError("The vertical times do not grow with depth. Check the depths, their order and the source.")
-    floor = 0.2 * mean_slowness
-    return np.maximum.accumulate(smooth - floor * z) + floor * z, np.maximum(slope, floor)
 
 
 @step
@@ -202,9 +184,8 @@ def to_depth(gather: Gather, time_depth: Model, *, spacing: float | None = None)
     flat = Gather.of(gather.array.drop_vars("tvd", errors="ignore"))
     result = flat.map(lambda panel: sample_at(panel.data, index), by_trace=True, times=twt, time_dim="tvd")
     result = result.assign_coords(tvd=("tvd", tvd, {"units": "m"}))
-    if gather.has("fold"):
-        result = result.assign_coords(fold=_carried(gather.array["fold"], "twt", twt, "tvd"))
-    return result
+    carried = {name: _carried(gather.array[name], "twt", twt, "tvd") for name in STACK_COORDS if gather.has(name)}
+    return result.assign_coords(carried)
 
 
 def _carried(values: xr.DataArray, dim: str, at: Array, name: str) -> xr.Variable:
@@ -238,10 +219,10 @@ def to_time(gather: GatherLike, time_depth: Model, *, dt: float) -> GatherLike:
     def one(array: xr.DataArray) -> xr.DataArray:
         if "tvd" not in array.dims:
             return array
-        bare = array.drop_vars("fold", errors="ignore")
+        bare = array.drop_vars(STACK_COORDS, errors="ignore")
         moved = bare.fillna(0).interp(tvd=layers.depth_at(twt), method="cubic", kwargs={"fill_value": 0})
         moved = moved.astype(np.result_type(array.dtype, np.float32)).rename(tvd="twt")
-        fold = {"fold": _carried(array["fold"], "tvd", layers.depth_at(twt), "twt")} if "fold" in array.coords else {}
-        return with_history(moved.assign_coords(twt=("twt", twt, {"units": "s"}), **fold), f"to_time(dt={dt:g})")  # type: ignore[arg-type]
+        kept = {n: _carried(array[n], "tvd", layers.depth_at(twt), "twt") for n in STACK_COORDS if n in array.coords}
+        return with_history(moved.assign_coords(twt=("twt", twt, {"units": "s"}), **kept), f"to_time(dt={dt:g})")  # type: ignore[arg-type]
 
     return one(gather) if isinstance(gather, xr.DataArray) else gather.map(one).assign_attrs(gather.attrs)

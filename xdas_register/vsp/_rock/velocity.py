@@ -14,7 +14,7 @@ from xdas_register._results import Result
 from xdas_register.gather import PICKS, Gather, GatherLike
 from xdas_register.signal._arrays import ratio
 from xdas_register.vsp._geometry import reach
-from xdas_register.vsp._picking.picks import measured_picks
+from xdas_register.vsp._picking.checking import sound_picks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,7 +73,7 @@ def average_velocity(gather: GatherLike, wave: Literal["P", "S"] = "P", *, pick_
     """
     _checks.one_of("wave", wave, ("P", "S"))
     checked = Gather.of(gather)
-    time = measured_picks(checked, PICKS[wave == "S"], "average_velocity")
+    time = sound_picks(checked, PICKS[wave == "S"], "average_velocity")
     distance = np.hypot(*reach(checked, "average_velocity"))
     known = np.isfinite(time + distance)
     distance, time = np.unique([distance[known], time[known]], axis=1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
@@ -12,18 +12,20 @@ from numpy.typing import ArrayLike
 from xdas_register import _checks
 from xdas_register._errors import warn
 from xdas_register._steps import noted, step
-from xdas_register.gather import LENGTHS, TWO_WAY, Array, Gather, Panel
-from xdas_register.signal._arrays import ratio, rise
+from xdas_register.gather import LENGTHS, STACK_COORDS, TWO_WAY, WAVEFIELD, ZERO_PHASE, Array, Gather, Panel
+from xdas_register.signal._arrays import ratio, rise, row_dot, windows
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._shifts import shifted
 from xdas_register.vsp._geometry import check_one_leg, in_hole_order, reach
-from xdas_register.vsp._picking.picks import pick_first_breaks
+from xdas_register.vsp._picking.first_breaks import pick_first_breaks
+from xdas_register.vsp._stacks.averaging import mean_and_error, reliability
 from xdas_register.vsp._stacks.deviation import DeviationCheck
-from xdas_register.vsp._wavefields.deconvolution import ZERO_PHASE
 from xdas_register.vsp._wavefields.process import process
-from xdas_register.vsp._wavefields.separation import WAVEFIELD, remove_event
+from xdas_register.vsp._wavefields.separation import remove_event
 
-Weights = Callable[[Array, Array, Array, Panel], Array]  # (two-way times, two-way first breaks, labels, panel)
+Weights = Callable[[Array, Array, Array, float], Array]  # (two-way times, two-way first breaks, labels, period)
+_CORRIDOR_PERIODS = 8
+_OVER_NOISE = 2.0  # mean square of a stack over its variance; noise alone gives about 1
 
 
 def two_way_axis(gather: Gather) -> Array:
@@ -92,32 +94,54 @@ def _check_steep_rays(gather: Gather) -> None:
             )
 
 
-def _stacked(gather: Gather, corridors: Sequence[Weights]) -> xr.DataArray:
-    """The weighted mean in each corridor, along (..., corridor, twt), with its fold."""
+def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.DataArray:
+    """The mean in each corridor, along (..., corridor, twt), with its fold and its standard error."""
     there = gather.has(TWO_WAY)
     twt, labels = gather.times if there else two_way_axis(gather), gather.labels
 
-    def kernel(panel: Panel, two_way: Array) -> Array:
-        out, rows = np.zeros((2, len(corridors), len(twt))), panel.good & np.isfinite(two_way)
+    def kernel(panel: Panel, two_way: Array, quality: Array) -> Array:
+        out, rows = np.zeros((3, len(corridors), len(twt))), panel.good & np.isfinite(two_way) & (quality != 0)
         if rows.any():
-            section, end = panel.data[rows], panel.times[-1] + two_way[rows] / 2 * (not there)
-            if there:
-                end = twt[len(twt) - 1 - np.argmax(section[:, ::-1] != 0, axis=1)]
-            n = min(int(np.searchsorted(twt, end.max())) + 1, len(twt))
-            section = section[:, :n] if there else delay_rows(section, (panel.t0 + two_way[rows] / 2) / panel.dt, n)
-            live = Panel(section, np.ones(len(section), bool), 1.0, panel.dt, twt[0])
-            for k, corridor in enumerate(corridors):
-                weight = corridor(twt[:n], two_way[rows], labels[rows], live) * (twt[:n] <= end[:, None])
-                fold = weight.sum(axis=0)
+            section, recorded = _section(panel, rows, two_way[rows], twt, there)
+            times, period = twt[: recorded.shape[1]], period_after(section, two_way[rows])
+            for k, outline in enumerate(corridors):
+                corridor = outline(times, two_way[rows], labels[rows], period)
+                corridor *= recorded
+                weight = reliability(section.data, corridor) if method == "auto" else np.ones(rows.sum(), np.float32)
+                mean, error = mean_and_error(
+                    section.data, corridor, weight, two_way[rows] / panel.dt, period / panel.dt
+                )
+                fold = corridor.sum(axis=0)
                 # Below a fold of one the taper is left to fade the stack out.
-                out[:, k, :n] = np.einsum("kt,kt->t", weight, section) / np.maximum(fold, 1) * panel.scale, fold
+                scale = np.minimum(fold, 1) * panel.scale
+                out[:, k, : len(times)] = mean * scale, fold, error * scale
         return out
 
     picks = gather.coord(TWO_WAY) if there else 2 * gather.coord("first_break")
-    sizes = {"part": 2, "corridor": len(corridors), "twt": len(twt)}
-    both = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, two_way=picks)
-    fold = both.variable.isel(part=1)
-    return both.isel(part=0).assign_coords(twt=("twt", twt, {"units": "s"}), fold=(fold.dims, fold.data))
+    quality = "first_break_quality" if gather.has("first_break_quality") else 1.0
+    sizes = {"part": 3, "corridor": len(corridors), "twt": len(twt)}
+    parts = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, two_way=picks, quality=quality)
+    coords = {name: parts.variable.isel(part=part) for part, name in enumerate(STACK_COORDS, 1)}
+    return parts.isel(part=0).assign_coords({"twt": ("twt", twt, {"units": "s"}), **coords})
+
+
+def _section(panel: Panel, rows: Array, two_way: Array, twt: Array, there: bool) -> tuple[Panel, Array]:
+    """Some rows in two-way time, as far as the longest reaches; and which of their samples were recorded."""
+    data = panel.data if rows.all() else panel.data[rows]
+    if there:
+        ends = twt[len(twt) - 1 - np.argmax(data[:, ::-1] != 0, axis=1)]
+    else:
+        ends = panel.times[-1] + two_way / 2
+    length = min(int(np.searchsorted(twt, ends.max())) + 1, len(twt))
+    data = data[:, :length] if there else delay_rows(data, (panel.t0 + two_way / 2) / panel.dt, length)
+    return Panel(data, rows[rows], 1.0, panel.dt, twt[0]), twt[:length] <= ends[:, None]
+
+
+def period_after(section: Panel, two_way: Array) -> float:
+    """The period of a two-way section in seconds, from the stretch after its first breaks, where noise is weakest."""
+    every = slice(None, None, max(len(two_way) // 64, 1))
+    starts = np.round((two_way[every] - section.t0) / section.dt).astype(int)
+    return 1 / mean_frequency(windows(section.data[every], starts, max(section.data.shape[1] // 4, 2)), section.dt)
 
 
 def strip(
@@ -140,26 +164,47 @@ def strip(
         _checks.count("traces", count, least=2)
     zero_phase, every = bool(gather.array.attrs.get(ZERO_PHASE)), gather.labels
 
-    def weights(twt: Array, first: Array, labels: Array, section: Panel) -> Array:
-        period = 1 / mean_frequency(section.data, section.dt) if None in (delay, width or count, taper) else 0
+    def weights(twt: Array, first: Array, labels: Array, period: float) -> Array:
         start = delay if delay is not None else 0.0 if zero_phase else period
         if count is not None:
             # Bad traces count towards the width, so their share of the hole is made up.
             covered = np.count_nonzero((every >= labels.min()) & (every <= labels.max()))
             length = np.ptp(first) / max(covered - 1, 1) * (count - 1)
         else:
-            length = width or 8 * period
+            length = width or _CORRIDOR_PERIODS * period
         edge = min(period if taper is None else taper, length / 2)
         notes.append(f"corridor from {start:.4g} to {start + length:.4g} s after the first breaks, taper {edge:.3g} s")
         opening = rise(twt, first + start, edge)
-        return opening if np.isinf(length) else opening * rise(-twt, -(first + start + length), edge)
+        if np.isfinite(length):
+            opening *= rise(-twt, -(first + start + length), edge)
+        return opening
 
     return weights
 
 
-def _finished(stack: xr.DataArray, original: Gather, used: Gather, notes: list[str]) -> xr.DataArray:
-    if not used.is_lazy and not stack["fold"].any():
+def _check_against_noise(stacks: xr.DataArray) -> None:
+    """Warn of stacks that are empty, or that their own errors explain."""
+    if not stacks["fold"].any():
         warn("The corridor holds no samples, so the stack is empty. Check its delay and width, in seconds.")
+        return
+    values, error, fold = (
+        part.variable.transpose(..., "twt").values.reshape(-1, stacks.sizes["twt"]).astype(float)
+        for part in (stacks, stacks["amplitude_std"], stacks["fold"])
+    )
+    measured = fold * (error > 0)
+    power = ratio(row_dot(measured, ratio(values, error) ** 2), measured.sum(axis=1))
+    if (faint := (power < _OVER_NOISE) & measured.any(axis=1)).any():
+        which = "The stack is" if len(faint) == 1 else f"{faint.sum()} of {len(faint)} stacks are"
+        warn(
+            f"{which} no more than noise: only {np.sqrt(power[faint].mean()):.1f} times amplitude_std. The reflections "
+            "do not line up from trace to trace. Look at them with .vsp.plot_corridors(), and at the picks with "
+            ".vsp.plot_image(); stack more shots, or give process a narrower band."
+        )
+
+
+def _finished(stack: xr.DataArray, original: Gather, used: Gather, notes: list[str]) -> xr.DataArray:
+    if not used.is_lazy:
+        _check_against_noise(stack)
     done = [] if used is original else ["first picked as needed and removed the downgoing wave"]
     return noted(stack, "; ".join(done + notes[:1])) if done or notes else stack
 
@@ -176,8 +221,8 @@ def corridor_stack(
 ) -> xr.DataArray:
     """Stack, in two-way time, the corridor just after the first breaks, where there are only primaries.
 
-    The result lies along ``twt``, with the coordinate ``fold``: the sum of the weights, by which the stack has been
-    divided. It is zero where the fold is. A gather that still has its downgoing wave is first picked and processed.
+    Each trace is weighted by one over its misfit to the others, so noisy ones count for little; those whose pick has
+    quality 0 are left out. A gather that still has its downgoing wave is first picked and processed.
 
     Parameters
     ----------
@@ -190,8 +235,19 @@ def corridor_stack(
     taper : float, optional
         Seconds of half cosine inside each edge; by default one period.
     method : "auto" or "published"
-        How a raw gather loses its downgoing wave: by ``process``, or by an 11-trace median along the picks and
-        nothing else, as Dietiker and White (2007) did.
+        With "published", as in Dietiker and White (2007), all traces count alike, and a raw gather loses its downgoing
+        wave by an 11-trace median along the picks and nothing else.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The stack along ``twt``. Its coordinate ``fold`` counts the traces at each time, and the stack is zero where
+        that is. ``amplitude_std`` is its standard error, from how the traces in the corridor disagree.
+
+    Warns
+    -----
+    UserWarning
+        If the stack is no more than noise.
 
     Examples
     --------
@@ -202,7 +258,7 @@ def corridor_stack(
     True
     """
     up, notes = upgoing(gather, method), list[str]()
-    stack = _stacked(up, [strip(up, delay, width, traces, taper, notes)])
+    stack = _stacked(up, [strip(up, delay, width, traces, taper, notes)], method)
     return _finished(stack.isel(corridor=0), gather, up, notes)
 
 
@@ -234,7 +290,7 @@ def corridor_stacks(
     if np.ndim(delays) != 1 or not len(delays):
         raise ValueError(f"delays is a list of seconds; got {delays!r}.")
     up, notes = upgoing(gather, method), list[str]()
-    stacks = _stacked(up, [strip(up, delay, width, traces, taper, notes) for delay in delays])
+    stacks = _stacked(up, [strip(up, delay, width, traces, taper, notes) for delay in delays], method)
     return _finished(
         stacks.assign_coords(corridor=("corridor", np.asarray(delays, float), {"units": "s"})), gather, up, notes
     )
@@ -256,7 +312,9 @@ def whole_stack(
     188
     """
     up, notes = upgoing(gather, method), list[str]()
-    return _finished(_stacked(up, [strip(up, delay, np.inf, None, taper, notes)]).isel(corridor=0), gather, up, notes)
+    return _finished(
+        _stacked(up, [strip(up, delay, np.inf, None, taper, notes)], method).isel(corridor=0), gather, up, notes
+    )
 
 
 @step
@@ -284,8 +342,8 @@ def polygon_stack(
     edge, up = gather.seconds("taper", taper, or_zero=True), upgoing(gather, method)
     (x0, t0), (x1, t1) = corners.T, np.roll(corners, -1, axis=0).T
 
-    def weights(twt: Array, first: Array, labels: Array, section: Panel) -> Any:
-        out = np.zeros(section.data.shape, np.float32)
+    def weights(twt: Array, first: Array, labels: Array, period: float) -> Array:
+        out = np.zeros((len(labels), len(twt)), np.float32)
         # A trace on the polygon's last side is nudged inside it.
         for row, x in zip(out, np.where(labels == x0.max(), labels - 1e-9 * np.ptp(x0), labels), strict=True):
             crossed = (x0 <= x) != (x1 <= x)
@@ -293,4 +351,4 @@ def polygon_stack(
             row += (rise(twt, times[::2], edge) * rise(-twt, -times[1::2], edge)).sum(axis=0)
         return out
 
-    return _finished(_stacked(up, [weights]).isel(corridor=0), gather, up, [])
+    return _finished(_stacked(up, [weights], method).isel(corridor=0), gather, up, [])

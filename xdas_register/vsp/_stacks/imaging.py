@@ -15,17 +15,23 @@ from xdas_register.vsp._rock.layers import Layers
 from xdas_register.vsp._rock.time_depth import Model, layers_of, time_depth
 from xdas_register.vsp._stacks.corridors import two_way_axis
 
+_SAME_RAYS = 2.0  # metres; channels closer together than this share the shape of their moveout
+
 
 def _mapped(
     panel: Panel, layers: Layers, twt: Array, below: Array, aside: Array, first_break: Array, stretch: float
 ) -> tuple[Array, Array]:
     """Each trace at vertical two-way times, and how far from the source each sample reflects; NaN where none does."""
     index, distance = np.full((2, len(below), len(twt)), np.nan)
+    rays: dict[tuple[int, int], tuple[Array, ...]] = {}
     deepest = float(layers.depth_at(twt[-1]))
     for k in np.flatnonzero(panel.good & (below > 0) & (below < deepest) & np.isfinite(aside + first_break)):
-        mirrors = below[k] + (deepest - below[k]) * np.linspace(0, 1, 40) ** 2
-        time, point = layers.reflected(aside[k], below[k], mirrors)
-        vertical = layers.time_at(mirrors)
+        place = round(below[k] / _SAME_RAYS), round(aside[k] / _SAME_RAYS)
+        if place not in rays:
+            mirrors = below[k] + (deepest - below[k]) * np.linspace(0, 1, 40) ** 2
+            rays[place] = (layers.time_at(mirrors), *layers.reflected(aside[k], below[k], mirrors))
+        vertical, time, point = rays[place]
+        vertical = vertical - vertical[0] + layers.time_at(below[k])
         # Times count from the trace's own pick, so that what the model misses on the way down cancels.
         recorded = np.interp(twt, vertical, time - time[0] + first_break[k], left=np.nan)
         usable = (np.gradient(recorded, twt) * stretch > 1) & (recorded <= panel.times[-1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,14 @@ from xdas_register.plot._figure import literal, new_figure
 from xdas_register.plot._geometry import hole_figure
 from xdas_register.plot._sections import draw_corridors, one_panel
 from xdas_register.vsp._geometry import along_hole, receivers
-from xdas_register.vsp._stacks.corridors import corridor_stack, corridor_stacks, strip, to_two_way_time, upgoing
+from xdas_register.vsp._stacks.corridors import (
+    corridor_stack,
+    corridor_stacks,
+    period_after,
+    strip,
+    to_two_way_time,
+    upgoing,
+)
 from xdas_register.vsp._stacks.deviation import DeviationCheck
 from xdas_register.vsp._wavefields.components import direct_motion, three_components
 
@@ -30,7 +38,7 @@ def plot_corridors(
     traces: int | DeviationCheck | None = None,
     taper: float | None = None,
 ) -> Figure:
-    """Draw the two-way section with its corridors outlined, beside their stacks.
+    """Draw the two-way section with its corridors outlined, beside their stacks and standard errors.
 
     The parameters are those of ``corridor_stacks``; without ``delays``, the one default corridor is drawn.
 
@@ -42,9 +50,10 @@ def plot_corridors(
     section = up if up.has(TWO_WAY) else Gather.of(to_two_way_time(up.array))
     panel, first = section.panel(), section.per_trace(TWO_WAY)
     outlines = [strip(section, delay, width, traces, taper, []) for delay in ([None] if delays is None else delays)]
-    rows = np.isfinite(first)
+    rows = np.isfinite(first) & panel.good
+    period = period_after(replace(panel, data=panel.data[rows]), first[rows])
     weights = np.zeros((len(outlines), *panel.data.shape))
-    weights[:, rows] = [outline(panel.times, first[rows], section.labels[rows], panel) for outline in outlines]
+    weights[:, rows] = [outline(panel.times, first[rows], section.labels[rows], period) for outline in outlines]
     if delays is None:
         return draw_corridors(section, list(weights), corridor_stack(up.array, width=width, traces=traces, taper=taper))
     return draw_corridors(

@@ -15,7 +15,7 @@ from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.vsp._geometry import along_hole
-from xdas_register.vsp._picking.picks import pick_first_breaks
+from xdas_register.vsp._picking.first_breaks import pick_first_breaks
 
 _NAMES = (("H1", "H2", "Z"), ("H1", "H2", "V"), ("1", "2", "Z"), ("N", "E", "Z"), ("X", "Y", "Z"))
 

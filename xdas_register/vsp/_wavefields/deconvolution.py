@@ -10,13 +10,11 @@ import xarray as xr
 from xdas_register import _checks
 from xdas_register._errors import warn
 from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, GatherLike, Panel
-from xdas_register.signal._arrays import ramp, ratio, rise, unit_rows, windows
-from xdas_register.signal._fourier import Corners, checked_corners, mean_frequency, phasors, trapezoid
-from xdas_register.vsp._events import flattened
-from xdas_register.vsp._wavefields.separation import WAVEFIELD, picked_rows
-
-ZERO_PHASE = "zero_phase"  # attribute: 1 once deconvolved
+from xdas_register.gather import WAVEFIELD, ZERO_PHASE, Array, Gather, GatherLike, Panel
+from xdas_register.signal._arrays import ratio, rise
+from xdas_register.signal._fourier import Corners, checked_corners, phasors, trapezoid
+from xdas_register.vsp._wavefields.band import direct_period, usable_band
+from xdas_register.vsp._wavefields.separation import picked_rows
 
 
 def reflection_sign(gather: Gather, data_type: str | None) -> int:
@@ -29,54 +27,6 @@ def reflection_sign(gather: Gather, data_type: str | None) -> int:
             "is not, the polarity is reversed: give data_type."
         )
     return 1 if kind.startswith("strain") else -1
-
-
-def usable_band(data: Array, first: Array) -> Corners:
-    """In cycles a sample: where the direct wave is within 26 dB of its peak and clear of the noise before it."""
-    from scipy import fft
-    from scipy.ndimage import uniform_filter1d
-
-    rows = np.unique(np.linspace(0, len(data) - 1, 40).astype(int))
-    data, first = data[rows], np.round(first[rows]).astype(int)
-    period = 1 / mean_frequency(data, 1.0)
-    for _ in range(2):
-        length = int(np.clip(5 * period, 16, data.shape[1]))
-        taper = ramp(np.minimum(np.arange(length) / (0.1 * length), np.arange(length)[::-1] / (0.5 * length)))
-        direct = windows(data, first - length // 8, length) * taper
-        period = 1 / mean_frequency(direct, 1.0)
-    size, norm = fft.next_fast_len(8 * length), np.sqrt((direct**2).sum(axis=1, keepdims=True))
-    before = windows(data, first - length - length // 8, length) * taper
-    signal, noise = (np.median(np.abs(fft.rfft(ratio(part, norm), size)), axis=0) for part in (direct, before))
-    signal, noise = (uniform_filter1d(values, 9) for values in (signal, noise))
-    peak, weak = int(np.argmax(signal)), signal < np.maximum(0.05 * signal.max(), 3 * noise)
-    weak[max(peak - 4, 0) : peak + 5] = False
-    low = max(np.flatnonzero(np.append(True, weak[1:peak]))[-1], 0.15 * peak, 1) / size
-    high = min((peak + np.argmax(np.append(weak[peak:], True))) / size, 0.45)
-    return low, min(1.7 * low, (low + 0.7 * high) / 2), max(0.7 * high, (low + 0.7 * high) / 2), high
-
-
-def coherent_band(up: Array, first: Array, band: Corners) -> Corners:
-    """The band less the high frequencies at which a deconvolved upgoing wave does not carry on from level to level.
-
-    The direct wave is far stronger than its reflections, and so is clear at frequencies where they are drowned.
-    """
-    from scipy import fft
-    from scipy.ndimage import uniform_filter1d
-
-    samples, period = np.arange(up.shape[1]), 2 / (band[1] + band[2])
-    early = unit_rows(up * (samples > first[:, None]) * (samples < first[:, None] + 40 * period))
-    group = int(np.clip(period * len(up) / (8 * np.ptp(first) + 1e-9), 1, max(len(up) // 12, 1)))
-    section = np.add.reduceat(flattened(early, -first)[0], np.arange(0, len(up), group))
-    spectra, f = fft.rfft(section), fft.rfftfreq(section.shape[1])
-    sums = [(spectra[1:] * spectra[:-1].conj()).real.mean(axis=0), (np.abs(spectra) ** 2).mean(axis=0)]
-    coherence = ratio(*uniform_filter1d(np.array(sums, float), int(band[3] / 12 / f[1]) + 1))
-    coherence *= (f > band[1]) & (f < band[3])
-    chance = 3 / np.sqrt(7 * len(section))
-    if coherence.max() < 1.2 * chance:
-        return band
-    gain = np.cumsum((coherence - max(0.3 * coherence.max(), chance)) * (f > band[1]))
-    top = max(float(f[np.argmax(gain)]), 3 * band[1])
-    return band[0], band[1], min(0.8 * top, band[2]), min(1.1 * top, band[3])
 
 
 def deconvolved(up: Array, down: Array, first: Array, band: Corners, length: float, water_level: float) -> Array:
@@ -155,7 +105,7 @@ def deconvolve(
         out, (rows, first) = np.zeros_like(panel.data[:, :n]), picked_rows(panel, first_break, slice(None))
         if len(rows):
             up, direct = panel.data[rows, :n], panel.data[rows, n:]
-            used: Corners = usable_band(unit_rows(direct), first) if corners is None else tuple(corners)
+            used = usable_band(direct, first, direct_period(direct, first)) if corners is None else tuple(corners)
             out[rows] = sign * deconvolved(up, direct, first, used, samples or operator_length(used), level)
         return out[:, ::way]
 

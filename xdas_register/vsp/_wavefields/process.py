@@ -4,56 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
-from xdas_register._errors import NoMatchError
+from xdas_register._errors import NoMatchError, warn
 from xdas_register._steps import noted, step, with_history
-from xdas_register.gather import Array, Gather, GatherLike, Panel
-from xdas_register.signal._arrays import rise
-from xdas_register.signal._editing import bad_rows
-from xdas_register.signal._fourier import Corners, apply_response, checked_corners, mean_frequency, ringing, trapezoid
-from xdas_register.signal._hum import without_hum
+from xdas_register.gather import WAVEFIELD, ZERO_PHASE, Array, Gather, GatherLike, Panel
+from xdas_register.signal._arrivals.picker import FEWEST_SAMPLES
+from xdas_register.signal._fourier import checked_corners
 from xdas_register.signal._median import checked_width
-from xdas_register.signal._onsets import pick_onsets
-from xdas_register.vsp._geometry import along_hole, check_one_leg, in_hole_order
-from xdas_register.vsp._picking.picks import NO_ARRIVAL, pick_first_breaks
-from xdas_register.vsp._wavefields.deconvolution import (
-    ZERO_PHASE,
-    coherent_band,
-    deconvolved,
-    operator_length,
-    reflection_sign,
-    usable_band,
-)
-from xdas_register.vsp._wavefields.separation import (
-    WAVEFIELD,
-    describe,
-    downgoing_wave,
-    slow_waves,
-    upgoing_only,
-    upgoing_wave,
-)
+from xdas_register.vsp._geometry import along_hole, check_one_leg
+from xdas_register.vsp._picking.checking import check_picks, left_out, warn_of_strays
+from xdas_register.vsp._picking.first_breaks import NO_ARRIVAL, pick_first_breaks, report_picks
+from xdas_register.vsp._picking.panels import PICK_COLUMNS, Line, pick_columns
+from xdas_register.vsp._wavefields.deconvolution import reflection_sign
+from xdas_register.vsp._wavefields.flow import Settings, run_flow
 
 STAGES = ("edited", "downgoing", "slow_waves", "upgoing", "processed")
 _FEWEST_TRACES = 5
+_SHOTS_NOTED = 6  # in history
+_SHARE_SWAMPED = 0.25  # of the traces; the top of any well may have a few
+_SWAMPED = (
+    "On {} the direct wave is too weak to deconvolve by: what follows it comes out as strong as itself. Look at the "
+    "picks with .vsp.plot_image(); stack more shots, or give a narrower band."
+)
+_COLUMNS = PICK_COLUMNS | dict.fromkeys(("dead", "astray", "swamped"), bool)
 
 
 @dataclass(frozen=True)
-class _Settings:
-    band: Sequence[float] | None
-    edit: bool
+class _Editing:
+    """The arguments of ``process`` that act before the flow."""
+
+    bad_traces: bool
     hum: bool
-    gain: float
-    traces: int | None
-    slow_waves: bool
-    fk: bool
-    deconvolve: bool
-    length: float | None
-    water_level: float
+    fibre_noise: bool
+    wavelet: Literal["impulse", "zero_phase"] | None
     data_type: str | None
 
 
@@ -72,38 +60,63 @@ def process(
     length: float | None = None,
     water_level: float = 0.001,
     data_type: str | None = None,
+    fibre_noise: bool = True,
+    wavelet: Literal["impulse", "zero_phase"] | None = None,
 ) -> xr.DataArray:
     """Take a raw VSP to its upgoing wavefield in recorded time, deconvolved to zero phase.
 
-    In order: remove hum, kill bad traces, pick (unless the gather has ``first_break``), gain, remove the downgoing
-    P wave and any S and tube waves, deconvolve, and reject by f-k what still goes down. An increase in impedance
-    comes out as a peak as high as its reflection coefficient, whatever the sensor. ``history`` records the choices.
+    In order: remove hum and fibre's own noise, kill bad traces, pick (or check the gather's ``first_break``), gain,
+    remove the downgoing P wave and any S and tube waves, deconvolve, and reject residual downgoing energy by f-k. An
+    increase in impedance comes out as a peak as high as its reflection coefficient, whatever the sensor.
 
     Parameters
     ----------
     band : (f1, f2, f3, f4), optional
         Hz of the result; by default where the direct wave is strong and reflections agree from level to level.
     edit, hum, slow_waves, deconvolve : bool
-        Switch off ``find_bad_traces``, ``remove_hum``, ``remove_slow_waves`` or ``deconvolve``. Without deconvolution
-        the result is only filtered to the band, in the sensor's own phase and polarity.
+        Whether to run ``find_bad_traces``, ``remove_hum``, ``remove_slow_waves`` and ``deconvolve``. Without
+        deconvolution the result is only filtered to the band, in the sensor's own phase and polarity.
+    fibre_noise : bool
+        Whether to run ``remove_common_mode`` and ``remove_spikes`` and, on fibre, ``remove_fading`` and
+        ``remove_ringing``.
     fk : bool
-        Switch off the f-k rejection, which also takes reflections from beds so steep that they go down the hole.
+        Whether to run the f-k rejection, which also takes reflections from beds so steep that they go down the hole.
     gain : float
         The power of time; 0 switches it off.
     traces : int, optional
         As in ``separate``.
     length, water_level, data_type
         As in ``deconvolve``.
+    wavelet
+        As in ``pick_first_breaks``.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The upgoing wavefield, with ``first_break`` and its quality. Traces that are bad, whose arrival is lost, or whose
+        direct wave is too weak to deconvolve by, are zero and marked ``dead``. ``history`` records the choices.
+
+    Raises
+    ------
+    NoMatchError
+        If there is no direct wave to work from.
+
+    Warns
+    -----
+    UserWarning
+        If the gather's own picks do not follow the direct wave. Those that have no ``first_break_quality`` are then
+        left out, unless they are the majority; to have them used all the same, assign that coordinate as 1.
 
     Examples
     --------
     >>> up = xdr.examples.simulate_vsp().vertical.vsp.process()
     >>> print(up.attrs["history"])
-    process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; 4 bad traces; band ... Hz; slow waves at ...
+    process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; no common mode; 0 spikes; 4 bad traces; band ... Hz; slow waves at ...
     """
-    settings = _Settings(band, edit, hum, gain, traces, slow_waves, fk, deconvolve, length, water_level, data_type)
-    stages, note = _run(gather, settings, STAGES[-1:])
-    return noted(stages[0], note) if note else stages[0]
+    editing = _Editing(edit, hum, fibre_noise, wavelet, data_type)
+    settings = Settings(band, gain, traces, slow_waves, fk, deconvolve, length, water_level)
+    stages, note = _run(gather, editing, settings, STAGES[-1:])
+    return noted(stages[0], note)
 
 
 def process_stages(
@@ -120,6 +133,8 @@ def process_stages(
     length: float | None = None,
     water_level: float = 0.001,
     data_type: str | None = None,
+    fibre_noise: bool = True,
+    wavelet: Literal["impulse", "zero_phase"] | None = None,
 ) -> xr.Dataset:
     """Run ``process``, with the same parameters, and return each stage for inspection.
 
@@ -134,22 +149,23 @@ def process_stages(
     >>> list(xdr.examples.simulate_vsp().vertical.vsp.process_stages())
     ['edited', 'downgoing', 'slow_waves', 'upgoing', 'processed']
     """
-    settings = _Settings(band, edit, hum, gain, traces, slow_waves, fk, deconvolve, length, water_level, data_type)
-    stages, note = _run(Gather.of(gather), settings, STAGES)
-    line = f"process_stages(): {note}" if note else "process_stages()"
+    editing = _Editing(edit, hum, fibre_noise, wavelet, data_type)
+    settings = Settings(band, gain, traces, slow_waves, fk, deconvolve, length, water_level)
+    stages, note = _run(Gather.of(gather), editing, settings, STAGES)
+    line = f"process_stages(): {note}"
     return xr.Dataset({name: with_history(stage, line) for name, stage in zip(STAGES, stages, strict=True)})
 
 
-def _check(gather: Gather, settings: _Settings) -> None:
+def _check(gather: Gather, settings: Settings) -> None:
     along_hole(gather)
     gather.require_recorded_time("process")
     if gather.array.attrs.get(WAVEFIELD) == "upgoing" or gather.time_dim == "twt":
         raise ValueError(
             "process needs a raw gather in recorded time, with its downgoing wave. This one has been processed."
         )
-    if gather.n_traces < _FEWEST_TRACES or gather.n_samples < 40:
+    if gather.n_traces < _FEWEST_TRACES or gather.n_samples < FEWEST_SAMPLES:
         raise ValueError(
-            f"Separating waves takes {_FEWEST_TRACES} traces of 40 samples or more; the gather has "
+            f"Separating waves takes {_FEWEST_TRACES} traces of {FEWEST_SAMPLES} samples or more; the gather has "
             f"{gather.n_traces} of {gather.n_samples}."
         )
     if settings.band is not None:
@@ -162,108 +178,97 @@ def _check(gather: Gather, settings: _Settings) -> None:
     _checks.positive("water_level", settings.water_level)
 
 
-def _run(gather: Gather, settings: _Settings, wanted: Sequence[str]) -> tuple[list[xr.DataArray], str]:
-    """One pass over each panel gives the stages, end to end along time, and after them its picks and bad traces."""
+def _run(
+    gather: Gather, editing: _Editing, settings: Settings, wanted: Sequence[str]
+) -> tuple[list[xr.DataArray], str]:
+    """The stages wanted, from one pass over each panel; and what was chosen."""
     _check(gather, settings)
-    sign = reflection_sign(gather, settings.data_type) if settings.deconvolve else 1
-    if "component" in gather.extra_dims and not gather.has("first_break"):
-        gather = Gather.of(pick_first_breaks(gather.array))
-    (order, back), n, notes = in_hole_order(gather), gather.n_samples, []
-    place, picked = along_hole(gather)[order], gather.has("first_break")
-    way = -1 if gather.time_descends else 1
+    sign = reflection_sign(gather, editing.data_type) if settings.deconvolve else 1
+    several_components = "component" in gather.extra_dims
+    if several_components and not gather.has("first_break"):
+        gather = Gather.of(pick_first_breaks(gather.array, wavelet=editing.wavelet))
+    line, picked, notes = Line.of(gather, editing.wavelet, editing.data_type), gather.has("first_break"), []
 
-    def kernel(panel: Panel, first_break: Array) -> Array:
-        sorted_panel = Panel(panel.data[order], panel.good[order], panel.scale, panel.dt, panel.t0)
-        stages, table, note = _flow(sorted_panel, first_break[order], place, settings, sign)
-        notes.append(note)
-        # Two numbers for each pick keep its digits in single precision.
-        coarse = table[:, :1].astype(panel.data.dtype)
-        extras = np.hstack([coarse, table[:, :1] - coarse, table[:, 1:]], dtype=panel.data.dtype)
-        return np.hstack([*(stages[name][:, ::way] for name in wanted), extras])[back]
+    def kernel(panel: Panel, first_break: Array, quality: Array) -> dict[str, Array]:
+        edited, found = line.edited(
+            panel, hum=editing.hum, fibre_noise=editing.fibre_noise, bad_traces=editing.bad_traces
+        )
+        if picked:
+            columns = _given_picks(line, edited, first_break[line.order], quality[line.order], not several_components)
+        else:
+            columns = pick_columns(edited, line.pick(edited, first_break, 0)) | {"astray": np.zeros(len(quality), bool)}
+        outputs, chosen = _stages(edited, columns, line, settings, sign, wanted)
+        notes.append("; ".join(found + chosen))
+        return {name: values[line.back] for name, values in outputs.items()}
 
-    sizes = {gather.trace_dim: gather.n_traces, gather.time_dim: len(wanted) * n + 4}
-    packed = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, first_break="first_break" if picked else np.nan)
-    table = packed.variable.transpose(*gather.array.dims)
-    coarse, fine, quality, dead = (table.isel({gather.time_dim: k}).copy() for k in range(-4, 0))
-    if not gather.is_lazy and (dead > 0).all():
-        raise NoMatchError(NO_ARRIVAL)
-    coords: dict[str, Any] = {"dead": (dead.dims, dead.data > 0)}
-    if not picked:
-        coords["first_break"] = (coarse.dims, (coarse.astype(float) + fine).data, {"units": "s"})
-        coords["first_break_quality"] = (quality.dims, quality.data)
-    marks = {"downgoing": {WAVEFIELD: "downgoing"}, "upgoing": {WAVEFIELD: "upgoing"}}
-    marks["processed"] = {WAVEFIELD: "upgoing", **({ZERO_PHASE: 1} if settings.deconvolve else {})}  # type: ignore[dict-item]
-    stages = [
-        gather.array.copy(deep=False, data=table.isel({gather.time_dim: slice(k * n, (k + 1) * n)}).data)
-        .assign_coords(coords)
-        .assign_attrs(marks.get(name, {}))
-        for k, name in enumerate(wanted)
-    ]
+    given = {"first_break": "first_break" if picked else np.nan}
+    given["quality"] = "first_break_quality" if picked and gather.has("first_break_quality") else np.nan
+    found = gather.map_to_fields(kernel, wanted, _COLUMNS, **given)
+    stages = [_as_stage(gather, found, name, settings.deconvolve) for name in wanted]
     if gather.is_lazy:
         return stages, "settings are chosen for each shot as it is computed"
-    return stages, " | ".join(notes[:6]) + " | ..." * (len(notes) > 6)
+    note = " | ".join(notes[:_SHOTS_NOTED]) + " | ..." * (len(notes) > _SHOTS_NOTED)
+    return stages, "; ".join([note, *_report(gather, found, line)])
 
 
-def _flow(
-    panel: Panel, first_break: Array, place: Array, settings: _Settings, sign: int
-) -> tuple[dict[str, Array], Array, str]:
-    """The stages of one panel in hole order; its picks, their quality and its dead traces; and what was chosen."""
-    from scipy import fft
+def _given_picks(line: Line, edited: Panel, picks: Array, quality: Array, check: bool) -> dict[str, Array]:
+    """The columns for picks that the gather has. Their ``quality`` is NaN if they have none: then strays get 0."""
+    usable = edited.good & (picks >= edited.t0 - edited.dt) & (picks < edited.times[-1]) & (quality != 0)
+    checked = check_picks(line, edited, np.where(usable, picks, np.nan)) if check and usable.any() else None
+    astray = checked.astray if checked else np.zeros(len(picks), bool)
+    quality = np.where(np.isnan(quality), ~left_out(astray, usable), quality) * usable
+    return pick_columns(edited, checked.arrivals if checked else None) | {
+        "time": picks,
+        "quality": quality,
+        "astray": astray,
+    }
 
-    dt, (count, n) = panel.dt, panel.data.shape
-    edited, found = without_hum(panel) if settings.hum else (panel.data.copy(), "left in")
-    good = ~bad_rows(edited, panel.good) if settings.edit else panel.good
-    quality = np.zeros(count)
-    if np.isnan(first_break).all():
-        samples, quality = pick_onsets(edited, good, dt)
-        first_break = panel.t0 + samples * dt
-    good = good & (first_break >= panel.t0 - dt) & (first_break < panel.times[-1])
-    edited[~good] = 0
-    stages = {name: np.zeros_like(edited) for name in STAGES} | {"edited": edited * panel.scale}
-    if good.sum() < _FEWEST_TRACES:
-        return stages, np.column_stack([first_break, quality, np.ones(count)]), "no arrival"
-    data, first = edited[good], (first_break[good] - panel.t0) / dt
-    check_one_leg(first)
-    data -= np.median(data[:, :: max(n // 256, 1)], axis=1, keepdims=True)
-    band = np.array(usable_band(data, first)) if settings.band is None else np.multiply(settings.band, dt)
-    if settings.gain:
-        data *= (np.maximum(panel.times, max(first_break[good].min(), dt)) ** settings.gain).astype(data.dtype)
 
-    # The rest runs at the lowest rate that carries the band with room for medians to work in.
-    size = fft.next_fast_len(n + 64, real=True)
-    short = min(fft.next_fast_len(int(size * 4 * band[3]), real=True), size)
-    rate = short / size
-
-    def resampled(rows: Array, before: int, after: int) -> Array:
-        if before == after:
-            return rows
-        spectra = fft.rfft(rows, before)[:, : short // 2 + 1]
-        if after < before:
-            spectra *= trapezoid(fft.rfftfreq(short), (0, 0, 0.3, 0.5)).astype(rows.dtype)
-        return fft.irfft(spectra, after)[:, : int(np.ceil(n * after / size))] * (after / before)
-
-    data, first = resampled(data, size, short), first * rate
-    corners: Corners = tuple(band / rate)
-    period = max(1 / mean_frequency(data, 1.0), 2 / (corners[1] + corners[2]))
-    down = downgoing_wave(data, first, period, settings.traces)
-    slow, curves = slow_waves(data - down, first, place[good], period) if settings.slow_waves else (0 * data, [])
-    # With the other waves known, the downgoing one can be estimated free of them.
-    down = downgoing_wave(data, first, period, settings.traces, slow + upgoing_wave(data - down - slow, first, period))
-    up = data - down - slow
-    if settings.deconvolve:
-        length = settings.length / dt * rate if settings.length else operator_length(corners)
-        final = sign * deconvolved(up, down, first, corners, length, settings.water_level)
-        if settings.band is None and (narrower := coherent_band(final, first, corners)) != corners:
-            corners, final = narrower, sign * deconvolved(up, down, first, narrower, length, settings.water_level)
+def _stages(
+    edited: Panel, picks: dict[str, Array], line: Line, settings: Settings, sign: int, wanted: Sequence[str]
+) -> tuple[dict[str, Array], list[str]]:
+    """The stages and columns of one edited panel, in hole order; and notes for its history."""
+    used = edited.good & (picks["quality"] > 0)
+    swamped, waves, notes = np.zeros(len(used), bool), {}, ["no arrival"]
+    if used.sum() >= _FEWEST_TRACES:
+        check_one_leg(picks["time"][used])
+        zero_phase = bool(picks["zero_phase"][0] or line.zero_phase)
+        outcome = run_flow(edited, used, picks["time"][used], zero_phase, line, settings, sign, wanted)
+        swamped[used], waves, notes = outcome.swamped, outcome.waves, outcome.notes
     else:
-        final = apply_response(up, 1.0, lambda f: trapezoid(f, corners), ringing(corners)) * panel.scale
-    if settings.fk and np.ptp(first) > period / 2:
-        final = upgoing_only(final, first, np.flatnonzero(good))
-    final *= rise(np.arange(final.shape[1]), first - period, period / 2)
-    stages["processed"][good] = resampled(final, short, size)[:, :n]
-    for name, wave in {"downgoing": down, "slow_waves": slow, "upgoing": up}.items():
-        stages[name][good] = resampled(wave, short, size)[:, :n] * panel.scale
-    hertz = ", ".join(f"{corner * rate / dt:.3g}" for corner in corners)
-    note = f"hum: {found}; {count - good.sum()} bad traces; band {hertz} Hz"
-    note += f"; {describe(curves, first)}" if settings.slow_waves else ""
-    return stages, np.column_stack([first_break, quality, ~good]), note
+        used[:] = False
+    stages = {name: np.zeros_like(edited.data) for name in wanted}
+    for name in wanted:
+        stages[name][used] = edited.data[used] * edited.scale if name == "edited" else waves.get(name, 0)
+    columns = picks | {"dead": ~used | swamped, "swamped": swamped}
+    return stages | columns, [f"{(~edited.good).sum()} bad traces", *notes]
+
+
+def _as_stage(gather: Gather, found: dict[str, xr.Variable], name: str, deconvolved: bool) -> xr.DataArray:
+    """One of the stages, with the picks and the marks that say what it is."""
+    stage = gather.array.copy(deep=False, data=found[name].data).assign_coords(dead=found["dead"])
+    if not gather.has("first_break"):
+        time = found["time"]
+        stage = stage.assign_coords(first_break=(time.dims, time.data, {"units": "s"}))
+    if not gather.has("first_break_quality"):
+        stage = stage.assign_coords(first_break_quality=found["quality"])
+    if name in ("downgoing", "upgoing", "processed"):
+        stage = stage.assign_attrs({WAVEFIELD: "downgoing" if name == "downgoing" else "upgoing"})
+    return stage.assign_attrs({ZERO_PHASE: 1}) if name == "processed" and deconvolved else stage
+
+
+def _report(gather: Gather, found: dict[str, xr.Variable], line: Line) -> list[str]:
+    """Refuse or warn where the result cannot be trusted; and give further notes for the history."""
+    swamped, measured = int(found["swamped"].sum()), int((found["quality"] > 0).sum())
+    if found["dead"].all():
+        raise NoMatchError(_SWAMPED.format("every trace") if swamped else NO_ARRIVAL)
+    notes = []
+    if gather.has("first_break"):
+        astray = gather.per_trace(found["astray"])
+        warn_of_strays(gather, astray, int((astray | (gather.per_trace(found["quality"]) > 0)).sum()))
+        notes += [f"{astray.sum()} picks off the direct wave"] if astray.any() else []
+    else:
+        notes.append(report_picks(gather, found, line.zero_phase is not None))
+    if swamped > _SHARE_SWAMPED * measured:
+        warn(f"{_SWAMPED.format(f'{swamped} of {measured} traces')} They are marked dead.")
+    return notes + ([f"{swamped} traces with too weak a direct wave"] if swamped else [])

@@ -9,16 +9,14 @@ import xarray as xr
 
 from xdas_register import _checks
 from xdas_register._errors import warn
-from xdas_register._steps import noted, step, with_history
-from xdas_register.gather import Array, Gather, GatherLike, Panel, Picks
+from xdas_register._steps import step, with_history
+from xdas_register.gather import WAVEFIELD, Array, Gather, GatherLike, Panel, Picks
 from xdas_register.signal._arrays import ramp, rise, running_line
 from xdas_register.signal._fk import reject
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._median import checked_width
-from xdas_register.vsp._events import SLOW_RATIOS, event_along, flattened, median_width, strongest_event, tightened
-from xdas_register.vsp._geometry import along_hole, in_hole_order
-
-WAVEFIELD = "wavefield"  # attribute: "upgoing" once the downgoing wave is gone
+from xdas_register.vsp._events import event_along, flattened, median_width
+from xdas_register.vsp._geometry import in_hole_order
 
 
 def picked_rows(panel: Panel, picks: Array, order: slice | Array) -> tuple[Array, Array]:
@@ -91,13 +89,12 @@ def remove_event(
 
 
 def downgoing_wave(
-    data: Array, first: Array, period: float, width: int | None = None, without: Array | float = 0
+    data: Array, first: Array, period: float, width: int | None = None, *, zero_phase: bool = False
 ) -> Array:
-    """The downgoing P wave of good rows in hole order, estimated from the data less what is known to be other waves."""
+    """The downgoing P wave of good rows in hole order."""
     # Over the median's width an upgoing wave must slip by a few periods, or some of it is taken for downgoing.
-    return event_along(
-        data - without, first, width or median_width(first, -first, 4 * period), (-period / 4, 1.5 * period)
-    )
+    width = width or median_width(first, -first, 4 * period)
+    return event_along(data, first, width, (-period, period) if zero_phase else (-period / 4, 1.5 * period))
 
 
 def upgoing_wave(left: Array, first: Array, period: float) -> Array:
@@ -105,29 +102,6 @@ def upgoing_wave(left: Array, first: Array, period: float) -> Array:
     return event_along(left, -first, median_width(first, -first, 2 * period)) * rise(
         np.arange(left.shape[1]), first, period / 4
     )
-
-
-def slow_waves(left: Array, first: Array, place: Array, period: float) -> tuple[Array, list[Array]]:
-    """The S and tube waves in data that have lost their downgoing P wave, and the curve of each."""
-    total, curves, samples = np.zeros_like(left), [], np.arange(left.shape[1])
-    # S waves follow the P times. Tube waves run at one speed along the hole, whatever the source's offset.
-    straight = (place - place[0]) * (first[-1] - first[0]) / (place[-1] - place[0] or 1)
-    shapes = [first] if np.ptp(straight - first) < period / 4 else [first, straight]
-    for _ in range(4):
-        rest = (left - total) * rise(samples, first + period / 2, period / 2)
-        found = [event for shape in shapes if (event := strongest_event(rest, first, 1.5 * period, SLOW_RATIOS, shape))]
-        if not found:
-            break
-        curve = tightened(rest, max(found, key=lambda event: event[1])[0], 1.5 * period)
-        seen = curve < left.shape[1]
-        wave = event_along((left - total)[seen], curve[seen], median_width(curve[seen], -first[seen], 5 * period))
-        total[seen] += (
-            wave
-            * rise(samples, curve[seen] - 6 * period, 2 * period)
-            * rise(-samples, -curve[seen] - 12 * period, 4 * period)
-        )
-        curves.append(curve)
-    return total, curves
 
 
 def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
@@ -153,41 +127,6 @@ def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
 
     kept = reject(Panel(section, good, 1.0, 1.0, 0.0), 1.0, mask)[mirrored + rows - rows[0]]
     return delay_rows(kept, -delays, data.shape[1])
-
-
-def describe(curves: list[Array], first: Array) -> str:
-    """The slow waves, for ``history``."""
-    ratios = ", ".join(f"{np.ptp(curve) / np.ptp(first):.2f}" for curve in curves)
-    return f"slow waves at {ratios} times the P time" if curves else "no slow waves found"
-
-
-@step
-def remove_slow_waves(gather: Gather) -> xr.DataArray:
-    """Find downgoing S and tube waves by their moveout, and subtract them. Where there are none, nothing changes.
-
-    The gather needs ``first_break``. Its downgoing P wave, if still there, stays.
-
-    Examples
-    --------
-    >>> picked = xdr.examples.simulate_vsp().vertical.vsp.remove_hum().vsp.pick_first_breaks()
-    >>> print(picked.vsp.remove_slow_waves().attrs["history"].splitlines()[-1])
-    remove_slow_waves(): slow waves at ... times the P time
-    """
-    (order, _), place, notes = in_hole_order(gather), along_hole(gather), []
-    separated = gather.array.attrs.get(WAVEFIELD) == "upgoing"
-
-    def kernel(panel: Panel, first_break: Array) -> Array:
-        out, (rows, first) = panel.data.copy(), picked_rows(panel, first_break, order)
-        if len(rows) >= 8:
-            period = 1 / mean_frequency(out[rows], 1.0)
-            left = out[rows] if separated else out[rows] - downgoing_wave(out[rows], first, period)
-            waves, curves = slow_waves(left, first, place[rows], period)
-            out[rows] -= waves
-            notes.append(describe(curves, first))
-        return out
-
-    result = gather.map(kernel, first_break=gather.times_of("first_break", "remove_slow_waves"))
-    return noted(result, notes[0]) if gather.n_panels == 1 and notes else result
 
 
 def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:

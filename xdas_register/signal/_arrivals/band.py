@@ -1,0 +1,110 @@
+"""The signal's period, band and moveout, from what traces a gauge length apart have in common."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import ratio, rise, unit_rows
+from xdas_register.signal._fourier import mean_frequency
+
+SHORTEST_PERIOD = 4.0  # samples; nothing shorter can be told from a spike
+_PERIODS_IN_RECORD = 6  # a record holds at least this many periods of its signal
+_FEWEST_PAIRS = 16  # with fewer pairs of traces, coherence is too uncertain to use
+_STRETCHES = 8  # of the line, within each of which an event has much the same slope
+_PAIRS_IN_STRETCH = 64  # more cost time, and share their noise through the gauge
+_EDGE = 0.02  # of the record, tapered at each end
+_BANDS = 48  # the spectrum is smoothed to this many bands
+_ABOVE_CHANCE = 2.5  # ratio of squared cross-spectra; the same ratio in noise stays below 2
+_WEAKEST = 0.05  # of the peak amplitude: 26 dB down, where a band is taken to end
+_TRACES_PER_LAG = 64  # an unknown gauge is taken to span less than this share of the line
+LOWEST_Q = 40.0  # the most attenuation whose effect on a pulse is made up for
+TOP_OVER_CENTRE = 1.8  # a seismic pulse has little energy beyond this multiple of its mean frequency
+
+
+@dataclass(frozen=True)
+class Band:
+    """``period`` in samples, the ``top`` of the band in cycles a sample, and ``moveout`` in samples a trace.
+
+    The moveout is infinite where neighbouring traces are no guide to each other.
+    """
+
+    period: float
+    top: float
+    moveout: float
+
+
+def _period_of(frequency: float, samples: int) -> float:
+    """The period of a frequency in cycles a sample, within what a record of that length can show."""
+    return float(np.clip(1 / frequency, SHORTEST_PERIOD, max(samples / _PERIODS_IN_RECORD, SHORTEST_PERIOD)))
+
+
+def coherent_band(rows: Array, gauge: float, ends: Array | None = None) -> Band | None:
+    """The band of the waves that cross the rows, if any do. ``gauge`` rows share their optical noise.
+
+    The score is the cross-spectrum of pairs of rows. Chance is the same with one of each pair reversed in time, and
+    alternate gauge lengths negated. With ``ends``, each row counts only up to its own.
+    """
+    from scipy import fft
+    from scipy.ndimage import uniform_filter1d
+
+    samples = rows.shape[1]
+    lag = int(np.ceil(gauge)) + 1 if gauge > 1 else max(len(rows) // _TRACES_PER_LAG, 1)
+    if len(rows) - lag < _FEWEST_PAIRS:
+        return None
+    size = fft.next_fast_len(samples, real=True)
+    cross, chance = _cross_spectra(rows, np.full(len(rows), samples) if ends is None else ends, lag, size)
+    width = max(cross.shape[1] // _BANDS, 5)
+    found, expected = (uniform_filter1d((np.abs(c) ** 2).mean(axis=0, dtype=float), width) for c in (cross, chance))
+    clear = found > _ABOVE_CHANCE * expected + 1e-8 * found.max()
+    clear[0] = False
+    if not clear.any():
+        return None
+    frequencies = fft.rfftfreq(size)
+    amplitude = np.maximum(found - expected, 0) ** 0.25 * clear
+    # Weighted in decibels, so that a strong slow wave does not hide the higher frequencies of the first arrival.
+    weight = np.log(np.maximum(amplitude / (_WEAKEST * amplitude.max()), 1))
+    period = _period_of(float(weight @ frequencies / weight.sum()), samples)
+    return Band(period, TOP_OVER_CENTRE / period, _moveout(cross * clear, size) / lag)
+
+
+def band_of_single_traces(rows: Array, gauge: float) -> Band:
+    """The band of the rows themselves, where they are too few or too far apart to have anything in common."""
+    period = _period_of(mean_frequency(rows, 1.0), rows.shape[1])
+    # A gauge passes no wave much shorter than twice its length, so fibre can be stacked all the same.
+    moveout = period / (2 * gauge) if gauge > 1 else np.inf
+    # The strongest waves set that period, and the first arrival is often twice as high in frequency.
+    return Band(period, 2 * TOP_OVER_CENTRE / period, moveout)
+
+
+def _cross_spectra(rows: Array, ends: Array, lag: int, size: int) -> tuple[Array, Array]:
+    """The mean cross-spectrum of rows ``lag`` apart on each stretch; and what chance gives for it."""
+    from scipy import fft
+
+    count = len(rows) - lag
+    cross, chance = [], []
+    for stretch in np.array_split(np.arange(count), min(_STRETCHES, count // _FEWEST_PAIRS)):
+        taken = stretch[:: -(-len(stretch) // _PAIRS_IN_STRETCH)]
+        # The taper keeps out the spike or the step with which a record often opens.
+        times, edge = np.arange(rows.shape[1]), _EDGE * rows.shape[1]
+        taper = rise(times, 0.0, edge) * rise(-times, -np.minimum(ends[taken], ends[taken + lag]), edge)
+        pair = (rows[taken + step] - rows[taken + step].mean(axis=1, keepdims=True) for step in (0, lag))
+        upper, lower = (fft.rfft(unit_rows(part * taper), size) for part in pair)
+        cross.append((upper * lower.conj()).mean(axis=0))
+        chance.append((upper * lower * (1 - 2 * (taken // lag % 2))[:, None].astype(rows.dtype)).mean(axis=0))
+    return np.array(cross), np.array(chance)
+
+
+def _moveout(cross: Array, size: int) -> float:
+    """The delay between the rows of a pair, on the steeper stretches."""
+    from scipy import fft
+
+    finer = 4  # dense channels are a fraction of a sample apart
+    correlation = fft.irfft(cross, finer * size)
+    peak = correlation.argmax(axis=1)
+    delay = np.minimum(peak, finer * size - peak) / finer
+    order = np.argsort(delay)
+    share = ratio(np.cumsum(correlation.max(axis=1)[order]), correlation.max(axis=1).sum())
+    return float(delay[order][np.argmax(share >= 0.5)])

@@ -1,0 +1,124 @@
+"""Bringing a panel down to the few groups of traces, and the few samples a period, that tracking needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import block_power, group_sums, noise_floor, ratio
+from xdas_register.signal._arrivals.band import Band
+from xdas_register.signal._median import running_median
+
+DYNAMIC_RANGE = 1e-5  # of a trace's peak power; filters and rounding leave this much ahead of any arrival
+_STEPS_PER_PERIOD = 6  # of the grid in time and in slope: the worst misfit to it is 30 degrees of phase
+_STEEPEST = 1.4  # periods from one node to the next
+_LOW_CUT = 0.25  # of the mean frequency; drift and swell lie below it
+_FEWEST_GROUPS = 48  # along the line, so that a group never spans a bend in the arrival
+_FEWEST_TO_STACK = 32  # traces
+_CLEAR_ALONE = 100.0  # peak power over noise power at which single traces need no help
+_ALIASED = 0.6  # periods of moveout a trace, beyond which a slant stack mistakes one cycle for another
+_GROUPS_COMPARED = 7  # a burst as wide as a gauge is still the lesser part of these
+_BURST = 2.0  # times the greatest power nearby on the groups beside it
+_LONGEST_STRIDE = 3  # groups from node to node
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where the scan looks. Traces are summed in groups, and a node lies on every ``stride``-th group.
+
+    ``reach`` groups either side of a node go into its slant stacks. ``step`` samples make one step in time.
+    """
+
+    group: int
+    stride: int
+    reach: int
+    step: float
+    period: float  # in steps
+
+    @property
+    def stacked(self) -> bool:
+        return self.reach > 0
+
+    @property
+    def slopes(self) -> Array:
+        """Steps of time from one node to the next."""
+        count = round(_STEEPEST * self.period)
+        return np.arange(-count, count + 1)
+
+    def nodes(self, traces: int) -> Array:
+        """The group at each node."""
+        groups = -(-traces // self.group)
+        return np.arange((groups - 1) % self.stride // 2, groups, self.stride)
+
+    def places(self, traces: int) -> Array:
+        """The trace, as a fractional position, at each node."""
+        return np.minimum((self.nodes(traces) + 0.5) * self.group - 0.5, traces - 1)
+
+
+def _in_band(rows: Array, starts: Array, band: Band) -> Array:
+    """Rows through a causal bandpass, which puts nothing ahead of an arrival. Each row is zero before its start."""
+    from scipy import signal
+
+    sections = signal.butter(1, _LOW_CUT / band.period, "highpass", fs=1, output="sos")
+    if band.top < 0.45:
+        sections = np.vstack([sections, signal.butter(4, band.top, fs=1, output="sos")])
+    # The filter starts at rest, so the level at which a trace starts must not reach it as a step.
+    opening = np.minimum(starts[:, None] + np.arange(int(band.period / 2)), rows.shape[1] - 1)
+    level = np.median(np.take_along_axis(rows, opening, axis=1), axis=1, keepdims=True)
+    out = np.empty_like(rows)
+
+    def work(block: slice) -> None:
+        live = np.arange(rows.shape[1]) >= starts[block, None]
+        # A first sample is often a spike, made by differentiating the phase.
+        live[:, 0] = False
+        out[block] = signal.sosfilt(sections, (rows[block] - level[block]) * live)
+
+    in_blocks(work, len(rows), BLOCK_SAMPLES // rows.shape[1])
+    return out
+
+
+def noise_and_peak(rows: Array, starts: Array, period: float) -> tuple[Array, Array]:
+    """The power of each row's quieter stretches after its start, and that of its loudest."""
+    size = max(min(round(2 * period), rows.shape[1] // 8), 1)
+    power = block_power(rows, size)
+    peak = power.max(axis=1)
+    live = np.arange(power.shape[1]) * size >= starts[:, None]
+    return np.maximum(noise_floor(power * live), DYNAMIC_RANGE * peak), peak
+
+
+def _grid_for(band: Band, noise: Array, peak: Array) -> Grid:
+    """The widest stacks that the moveout allows; or single traces, where they are few, aliased or clear alone."""
+    step = max(band.period / _STEPS_PER_PERIOD, 1)
+    period = band.period / step
+    moveout = max(band.moveout / band.period, 1e-6)  # periods a trace
+    if len(noise) < _FEWEST_TO_STACK or moveout > _ALIASED:
+        return Grid(1, 1, 0, step, period)
+    group = int(np.clip(1 / (_STEPS_PER_PERIOD * moveout), 1, max(len(noise) // _FEWEST_GROUPS, 1)))
+    if group == 1 and np.quantile(ratio(peak, noise)[peak > 0], 0.25) > _CLEAR_ALONE:
+        return Grid(1, 1, 0, step, period)
+    stride = int(np.clip(0.5 / (moveout * group), 1, min(_LONGEST_STRIDE, max(len(noise) // (group * 24), 1))))
+    return Grid(group, stride, max(stride, 2), step, period)
+
+
+def grouped(rows: Array, starts: Array, band: Band) -> tuple[Array, Grid]:
+    """Rows filtered, balanced on their noise, summed in groups and resampled in time; and the grid that they lie on."""
+    filtered = _in_band(rows, starts, band)
+    noise, peak = noise_and_peak(filtered, starts, band.period)
+    grid = _grid_for(band, noise, peak)
+    running = np.cumsum(group_sums(filtered, grid.group, ratio(1, np.sqrt(noise))), axis=1, dtype=float)
+    edges, share = np.divmod(np.arange(0, rows.shape[1] - 1, grid.step), 1)
+    edges = edges.astype(int)
+    groups = np.diff(running[:, edges] * (1 - share) + running[:, edges + 1] * share).astype(np.float32)
+    return _without_bursts(groups, grid.period) if grid.stacked else groups, grid
+
+
+def _without_bursts(groups: Array, period: float) -> Array:
+    """Turn down whatever is far louder on one group than on those beside it, or it would show on every slope."""
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    power = uniform_filter1d(groups**2, round(period), axis=1)
+    beside = running_median(maximum_filter1d(power, round(3 * period), axis=1), _GROUPS_COMPARED, groups.any(axis=1))
+    return groups * np.sqrt(np.clip(ratio(_BURST * beside, power), 0, 1))

@@ -1,0 +1,110 @@
+"""Reading the onset of an impulse: Akaike's criterion (AIC) finds its first lobe, and the onset is read on that lobe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import median_slope, peak_position, unit_rows, windows
+from xdas_register.signal._arrivals.band import LOWEST_Q
+from xdas_register.signal._arrivals.paths import best_path
+from xdas_register.signal._arrivals.strip import Strip, correlations, local_stacks, with_offsets
+from xdas_register.signal._fourier import mean_frequency
+
+_SEARCH = (-2.5, 1.0)  # periods from the rough onset, which is late where the first lobes are faint
+_STACK_CLARITY = 25.0  # peak over noise, at which a first lobe a fifth as high is still plain
+_RIPPLE = 0.01  # of the peak; sampling and filters leave this much ahead of an onset
+_SPLIT_TOLL = 3.0  # AIC a period of data, for moving the split by a period from one pulse to the next
+_LOBE_OVER_NOISE = 3.0  # a first lobe is at least this many times the rms ahead of it,
+_LOBE_SHARE = 0.08  # and this share of the largest swing in the period that it opens
+_ONSET_LEVEL = 0.05  # of the first lobe's height: as near its foot as can be read steadily
+_FEWEST_FOR_DISPERSION = 5  # pulses
+
+
+@dataclass(frozen=True)
+class Lobes:
+    """The first lobe of each pulse: its ``onset`` and ``peak`` in the panel's samples, and its height over the noise."""
+
+    onset: Array
+    peak: Array
+    clarity: Array
+
+
+def first_lobes(strip: Strip, shot: float) -> Lobes:
+    """Read the first lobes of a strip that is lined up on its onsets. The source fired at the sample ``shot``."""
+    start, stop = _SEARCH
+    stacks, clarity = local_stacks(strip, strip.broad, start, stop + 0.5, _STACK_CLARITY)
+    gain = _aic_gain(stacks[:, : strip.count(stop) - strip.count(start)], strip.period)
+    splits = best_path(gain * strip.seen[:, None], _SPLIT_TOLL / strip.period, _SPLIT_TOLL)
+    onset, peak, height = np.array([_read_lobe(*pair, strip.period) for pair in zip(stacks, splits, strict=True)]).T
+    onset, peak = (with_offsets(strip, at + strip.count(start), clarity) for at in (onset, peak))
+    return Lobes(onset + _lead_by_dispersion(strip, onset, shot), peak, height)
+
+
+def onset_of_pulse(trace: Array, earliest: float = 0, latest: float = np.inf) -> float:
+    """The onset of the strongest pulse that peaks between two samples of one clean trace, such as a stack."""
+    from scipy.signal import resample_poly
+
+    finer = 8
+    fine = resample_poly(trace - np.median(trace), finer, 1)
+    samples = np.arange(len(fine)) / finer
+    peak = int(np.argmax(np.abs(fine) * (samples >= earliest) * (samples <= latest)))
+    period = finer / mean_frequency(trace[None], 1.0)
+    start, stop = (peak + round(periods * period) for periods in (_SEARCH[0], _SEARCH[1] / 2))
+    pulse = windows(fine[None], np.array([start]), stop - start + round(period))
+    split = int(np.argmax(_aic_gain(pulse[:, : stop - start], period)))
+    return (start + _read_lobe(pulse[0], split, period)[0]) / finer
+
+
+def _aic_gain(stacks: Array, period: float) -> Array:
+    """How well a split into quiet and loud fits at each sample, for each period of data; zero for the best."""
+    length = stacks.shape[1]
+    quiet, loud = np.arange(1, length), np.arange(length - 1, 0, -1)
+    total, energy = np.cumsum(stacks, axis=1), np.cumsum(stacks**2, axis=1)
+    level = total[:, :-1] / quiet
+    before = energy[:, :-1] / quiet - level**2
+    after = (energy[:, -1:] - energy[:, :-1] - 2 * level * (total[:, -1:] - total[:, :-1])) / loud + level**2
+    floor = (_RIPPLE * np.abs(stacks).max(axis=1, keepdims=True)) ** 2 + 1e-30
+    gain = -(quiet * np.log(before + floor) + loud * np.log(after + floor)) / period
+    gain[:, : round(period / 2)] = gain.min(axis=1, keepdims=True)  # too few samples to call quiet
+    return gain - gain.max(axis=1, keepdims=True)
+
+
+def _read_lobe(pulse: Array, split: int, period: float) -> tuple[float, float, float]:
+    """The onset and the peak of the first clear lobe after a split, and its height over the noise ahead of it."""
+    ahead = pulse[max(split - round(period), 0) : split + 1]
+    pulse = pulse - np.median(ahead[-round(period / 2) :])
+    noise = float(ahead.std())
+    size = np.abs(pulse[split : split + round(period)])
+    clear = min(max(_LOBE_OVER_NOISE * noise, _LOBE_SHARE * size.max()), size.max())
+    start = split + int(np.argmax(size >= clear))
+    lobe = pulse * np.sign(pulse[start])
+    falling = np.append(np.diff(lobe) <= 0, True)
+    peak = start + int(np.argmax(falling[start:]))
+    foot = peak - int(np.argmax(np.append(falling[:peak][::-1], True) | (lobe[peak::-1] <= 0)))
+    if foot == peak or peak + 1 == len(lobe):
+        return split, peak, 0.0
+    onset = float(np.interp(_ONSET_LEVEL * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
+    return onset, peak - 1 + float(peak_position(lobe[peak - 1 : peak + 2])), float(lobe[peak] / (noise + 1e-30))
+
+
+def _lead_by_dispersion(strip: Strip, onset: Array, shot: float) -> Array:
+    """By how much each onset has run ahead of its pulse since the shot.
+
+    In rock that attenuates, the high frequencies at a pulse's very front outrun those that carry its energy and make
+    the reflections, by about 1 / (pi Q) of the travel time. The lead is measured as a line against travel time.
+    """
+    seen = np.flatnonzero(strip.seen)
+    if len(seen) < _FEWEST_FOR_DISPERSION:
+        return np.zeros(len(onset))
+    stacks = local_stacks(strip, strip.narrow, -1.0, 2.0, _STACK_CLARITY)[0][seen]
+    lags = strip.count(0.3)
+    pilot = unit_rows(unit_rows(stacks[:, lags:-lags]).mean(axis=0))
+    body = strip.times[seen] + peak_position(correlations(stacks, np.tile(pilot, (len(seen), 1)))) / strip.fine
+    time = onset[seen]
+    rate = median_slope(time, body - time)
+    # Time zero may be no shot at all, so the line is not carried back further than it was measured.
+    origin = np.clip(shot, time.min() - np.ptp(time), time.min())
+    return np.clip(rate, 0, 1 / (np.pi * LOWEST_Q)) * np.maximum(onset - origin, 0)

@@ -1,0 +1,88 @@
+"""How far each pick can be trusted: by how it stands out of the noise, and how it agrees with its neighbours."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import ramp, ratio, row_dot, runs, unit_rows
+from xdas_register.signal._arrivals.strip import Strip
+from xdas_register.signal._arrivals.tracking import Track
+
+# Each pair is a ratio of signal to noise: where the quality leaves 0, and where it reaches 1.
+_ON_STACKS = (1.2, 3.2)  # matched filter; a search through noise alone reaches the first
+_ON_TRACES = (2.0, 6.0)  # rms; one trace gives a search more freedom
+_FIRST_LOBE = (0.0, 20.0)  # height; under 10, a fainter lobe may be hidden ahead of it
+_STRAY = 0.12  # periods from the neighbours' line, at which the quality is halved; twice as far, it is 0
+_STRAY_OVER_USUAL = 6.0  # or so many times the median distance, where statics scatter all picks
+_NO_GUIDE = 0.25  # periods; if the median distance is greater, neighbours say nothing of each other
+_FEWEST_NEIGHBOURS = 5
+_DOUBTFUL = 0.4  # the quality of a clear arrival that may be another wave
+
+
+def pick_quality(strip: Strip, track: Track, time: Array, window: tuple[float, float], lobe: Array | None) -> Array:
+    """From 0 to 1 for each pulse, which lies in a ``window`` of periods. ``lobe`` is the clarity of its first lobe."""
+    if track.grid.stacked:
+        quality = _between(_matched_clarity(strip, 4 * track.grid.reach + 1, window), _ON_STACKS)
+        for run in runs(quality > 0):
+            quality[run] *= strip.seen[run].any()
+    else:
+        clarity = ratio(strip.cut(strip.narrow, *window).std(axis=1), strip.noise(strip.narrow))
+        quality = _between(clarity, _ON_TRACES) * (strip.seen | (clarity > _ON_TRACES[1]))
+        quality *= 1 if lobe is None else _between(lobe, _FIRST_LOBE)
+    quality *= _agreement(time, strip.place, quality, strip.period / strip.fine)
+    return np.minimum(quality, np.where(track.detached[strip.row.astype(int)], _DOUBTFUL, 1))
+
+
+def _between(clarity: Array, limits: tuple[float, float]) -> Array:
+    return ramp((clarity - limits[0]) / (limits[1] - limits[0]))
+
+
+def _matched_clarity(strip: Strip, width: int, window: tuple[float, float]) -> Array:
+    """How much of the pulse seen along the line is in the stack of ``width`` pulses, over that stack's noise."""
+    from scipy.ndimage import uniform_filter1d
+
+    def stacked(rows: Array, count: int) -> Array:
+        return uniform_filter1d(rows, count, axis=0, mode="constant")
+
+    noise = strip.noise(strip.narrow)[:, None]
+    pulses, ahead = (stacked(ratio(strip.cut(strip.narrow, *part), noise), width) for part in (window, (-7, -1.5)))
+    pilot = unit_rows(stacked(unit_rows(pulses), max(len(pulses) // 3, 1)))
+    if_independent = np.sqrt(stacked(np.ones(len(pulses)), width) / width)
+    return row_dot(pulses, pilot) / np.sqrt(pulses.shape[1]) / np.maximum(ahead.std(axis=1), if_independent)
+
+
+def _agreement(time: Array, place: Array, quality: Array, period: float) -> Array:
+    """From 1 for a pick on the line of its neighbours to 0 for a stray."""
+    agreement = np.ones(len(time))
+    for _ in range(2):  # the second time without the strays, which pull their neighbours' lines
+        known = np.flatnonzero(quality * agreement > 0)
+        if len(known) < _FEWEST_NEIGHBOURS:
+            break
+        misfit = _misfit(time, place, known)
+        usual = float(np.median(np.abs(misfit[known])))
+        if usual > _NO_GUIDE * period:
+            break
+        agreement = 1 - ramp(np.abs(misfit) / (2 * max(_STRAY * period, _STRAY_OVER_USUAL * usual)))
+        # Noise and skipped cycles make picks late. A clear one that is early lies beside the source.
+        agreement = np.maximum(agreement, _DOUBTFUL * ((misfit < 0) & (quality > 0.9)))
+    return agreement
+
+
+def _misfit(time: Array, place: Array, known: Array) -> Array:
+    """Each time less the nearest of three lines: through the two known picks before it, about it, and after it.
+
+    An arrival that turns a corner lies on one of them. Misfits are scaled down where the line is a long way off.
+    """
+    index = np.arange(len(time))
+    below, above = np.searchsorted(known, index), np.searchsorted(known, index, "right")
+    spacing = np.median(np.diff(place))
+    misfit = np.full(len(time), np.inf)
+    for first, second in ((below - 2, below - 1), (below - 1, above), (above, above + 1)):
+        there = (first >= 0) & (second < len(known))
+        a, b, x = known[first[there]], known[second[there]], place[there]
+        line = time[a] + (time[b] - time[a]) * (x - place[a]) / (place[b] - place[a])
+        gap = np.minimum(np.abs(x - place[a]), np.abs(x - place[b]))
+        off = (time[there] - line) / np.maximum(gap / spacing, 1)
+        misfit[there] = np.where(np.abs(off) < np.abs(misfit[there]), off, misfit[there])
+    return misfit

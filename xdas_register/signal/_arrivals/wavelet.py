@@ -1,0 +1,111 @@
+"""Telling an impulse from a zero-phase wavelet, and finding the centre of the latter.
+
+Both models share the pulse's amplitude spectrum. An impulse has the minimum phase that goes with it; a correlated sweep
+has one phase at all frequencies: 0 degrees, or 90 on strain rate. The score is how well the observed phases agree.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import median_slope, peak_position, ramp, ratio
+from xdas_register.signal._arrivals.band import LOWEST_Q
+from xdas_register.signal._arrivals.paths import best_path
+from xdas_register.signal._arrivals.strip import Strip, lined_up, local_stacks, with_offsets
+from xdas_register.signal._fourier import minimum_phase
+
+CENTRE_WINDOW = (-1.0, 1.0)  # periods about the centre that hold the main lobes
+_HALF_WINDOW = 3.0  # periods either side of the centre: enough side lobes to judge by, and little of other waves
+_STACK_CLARITY = 30.0  # peak over noise, at which the phase is good to two degrees
+_FLOOR = 0.03  # of the peak of the spectrum, below which its amplitude and phase are those of noise
+_FULL_WEIGHT = 0.3  # of that peak; all stronger frequencies count alike, because the flanks tell the models apart
+_MOST_JUDGED = 24  # stacks, spread along the line
+_GOOD_FIT = 0.93  # a wavelet whose phases agree less than this is not zero phase, whatever else it is
+_DOUBT = 1.4  # misfits within this factor of each other decide nothing
+_QUADRATURE = np.radians(30)  # a measured phase this near a right angle is that right angle, turned by multiples
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the wavelet is ``zero_phase``, and whether the data leave that ``in_doubt``."""
+
+    zero_phase: bool
+    in_doubt: bool
+
+
+def centred(strip: Strip) -> Strip:
+    """The strip lined up on the peak of the envelope that follows each rough onset."""
+    from scipy.signal import hilbert
+
+    start = -0.5
+    envelope = strip.cut(np.abs(hilbert(strip.narrow)), start, 1.5)
+    peak = best_path(ratio(envelope, envelope.max(axis=1, keepdims=True)), toll=1 / strip.period)
+    return lined_up(replace(strip, shift=strip.shift + peak + strip.count(start)), *CENTRE_WINDOW)
+
+
+def judge_wavelet(strip: Strip) -> Verdict:
+    """Which model fits the pulses of a centred strip."""
+    phases, amplitude = _phases(strip, _judged(strip))
+    constant = np.abs(_agreement(phases)).max(axis=1)
+    causal = np.abs(_agreement(phases * amplitude / minimum_phase(amplitude))).max(axis=1)
+    odds = np.median(np.maximum(1 - causal, 1e-4) / np.maximum(1 - constant, 1e-4))
+    symmetric = bool(np.median(constant) > _GOOD_FIT)
+    return Verdict(zero_phase=symmetric and odds > 1, in_doubt=symmetric and 1 / _DOUBT < odds < _DOUBT)
+
+
+def _judged(strip: Strip) -> Array:
+    seen = np.flatnonzero(strip.seen)
+    return seen[:: -(-len(seen) // _MOST_JUDGED)]
+
+
+def _phases(strip: Strip, chosen: Array) -> tuple[Array, Array]:
+    """The spectra of some local stacks, as phasors whose lengths are weights that add up to one; and as amplitudes."""
+    from scipy import fft
+
+    stacks = local_stacks(strip, strip.broad, -_HALF_WINDOW, _HALF_WINDOW, _STACK_CLARITY)[0][chosen]
+    size = 2 * fft.next_fast_len(stacks.shape[1], real=True)
+    from_centre = np.arange(stacks.shape[1]) + strip.count(-_HALF_WINDOW)
+    tapered = stacks * ramp((1 - np.abs(from_centre) / strip.count(_HALF_WINDOW)) / 0.6)
+    spectra = fft.rfft(tapered, size) * np.exp(-2j * np.pi * fft.rfftfreq(size) * from_centre[0])
+    amplitude = ratio(np.abs(spectra), np.abs(spectra).max(axis=1, keepdims=True))
+    weight = np.minimum(amplitude / _FULL_WEIGHT, 1) ** 2 * (amplitude > _FLOOR)
+    # Near its natural frequency a geophone turns the phase of any wavelet, so the lowest frequencies count for less.
+    weight *= ramp(fft.rfftfreq(size) * strip.period / 0.7)
+    return np.exp(1j * np.angle(spectra)) * ratio(weight, weight.sum(axis=1, keepdims=True)), np.maximum(
+        amplitude, _FLOOR
+    )
+
+
+def _agreement(phasors: Array) -> Array:
+    """The sum of the phasors for each trial delay, with no delay in the middle. Its angle is their common phase."""
+    from scipy import fft
+
+    size = 4 * (phasors.shape[1] - 1)
+    return fft.fftshift(fft.ifft(phasors, size, norm="forward"), axes=1)
+
+
+def centres(strip: Strip) -> Array:
+    """The centre of each zero-phase pulse: its main peak, once it is turned by the phase that all of them share."""
+    from scipy.signal import hilbert
+
+    turned = (hilbert(strip.narrow) * np.exp(-1j * _common_phase(strip))).real
+    start = -0.5
+    stacks, clarity = local_stacks(strip, turned, start, 1.5, _STACK_CLARITY)
+    stacks = stacks[:, : strip.count(0.5) - strip.count(start) + 1]
+    return with_offsets(strip, peak_position(stacks) + strip.count(start), clarity)
+
+
+def _common_phase(strip: Strip) -> float:
+    """The phase with which the pulses left the source. Attenuation turns it steadily on the way."""
+    judged = _judged(strip)
+    agreement = _agreement(_phases(strip, judged)[0])
+    best = np.take_along_axis(agreement, np.abs(agreement).argmax(axis=1)[:, None], axis=1)[:, 0]
+    middle = np.angle(best.sum())
+    turned, travel = np.angle(best * np.exp(-1j * middle)), strip.times[judged] - strip.times[judged].min()
+    rate = np.clip(median_slope(travel, turned), -2 * strip.fine / (strip.period * LOWEST_Q), 0)
+    phase = float(middle + np.median(turned - rate * travel))
+    right_angle = np.pi / 2 * round(phase / (np.pi / 2))
+    return right_angle if abs(phase - right_angle) < _QUADRATURE else phase

@@ -1,0 +1,1 @@
+"""The noise that fibre and its interrogator add: common mode, spikes, fading, and the ringing of loose cable."""

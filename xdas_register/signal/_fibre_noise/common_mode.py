@@ -1,0 +1,119 @@
+"""Common-mode noise: one waveform on every channel at once, from the laser or from shaking of the interrogator."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from xdas_register._steps import step
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._arrays import noise_floor, ratio, row_dot, unit_rows
+from xdas_register.signal._cleaning import cleaned
+
+_FEWEST_CHANNELS = 24  # on fewer, any long wave is common to them all
+_BLOCK = 16  # samples over which a channel's power is taken as steady
+_FEWEST_BLOCKS = 4
+_STRETCHES = 4  # of the fibre, shared out between the two halves that must agree
+_AGREEMENT = 0.3  # correlation between the halves in quiet blocks; a common mode that gives less is harmless
+_ABOVE_CHANCE = 4.0  # standard deviations
+_STRENGTH_CHANNELS = 31  # over which the strength is averaged, for channels too loud to show their own
+_STRENGTH_SCATTER = 0.3  # of the usual strength, by which a channel's own is expected to differ from that average
+_SWELL = 4.0  # steady noise stays within this multiple of its usual power
+_LONG_LINE = 100  # channels; no wave is exactly in step on so many
+
+
+@step
+def remove_common_mode(gather: Gather) -> xr.DataArray:
+    """Subtract the noise that every channel records at once, each with its own strength.
+
+    The model is ``noise[channel, time] = strength[channel] * waveform[time]``, fitted by least squares with the
+    arrivals weighted down. It is subtracted only if distant stretches of fibre agree on the waveform where they are
+    quiet, so a gather without common mode comes back as it was, flat events and all.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The gather. ``history`` says what share of the noise was common.
+
+    Examples
+    --------
+    >>> raw = xdr.examples.simulate_survey(sensor="fibre", common_mode=0.5, bottom=600).record
+    >>> print(raw.das.remove_common_mode().attrs["history"])
+    remove_common_mode(): common mode of ... times the other noise
+    """
+    return cleaned(gather, subtract_common_mode)
+
+
+def subtract_common_mode(data: Array, panel: Panel) -> str:
+    """Take the common mode out of ``data``, a copy of the panel's samples, and say what was found."""
+    count = data.shape[1] // _BLOCK
+    if panel.good.sum() < _FEWEST_CHANNELS or count < _FEWEST_BLOCKS:
+        return "no common mode"
+    blocks = data[:, : count * _BLOCK].reshape(len(data), count, _BLOCK)
+    power = row_dot(blocks, blocks) / _BLOCK
+    weight = _weights(power)
+    if not _halves_agree(blocks, weight):
+        return "no common mode"
+    strength = np.ones(len(data), data.dtype)
+    for _ in range(2):
+        waveform = _waveform(blocks, weight, strength)
+        overlap, energy = np.einsum("kbt,bt->kb", blocks, waveform) / _BLOCK, row_dot(waveform, waveform) / _BLOCK
+        strength = _strengths(overlap, energy, weight)
+        left = np.maximum(power - 2 * strength[:, None] * overlap + strength[:, None] ** 2 * energy, 1e-6 * power)
+        weight = _weights(left)
+    waveform = _waveform(blocks, weight, strength)
+    waveform *= _share_that_is_noise(waveform, left[panel.good])[:, None]
+    last_samples = _waveform(data[:, None, count * _BLOCK :], weight[:, -1:], strength)
+    waveform = np.append(waveform, last_samples)
+    for row, size in zip(data, strength, strict=True):
+        row -= size * waveform * (row != 0)  # mutes and dead channels stay zero
+    level = np.median(ratio(strength**2 * np.median(energy), noise_floor(left))[panel.good])
+    return f"common mode of {np.sqrt(level):.2g} times the other noise"
+
+
+def _weights(power: Array) -> Array:
+    """One over the power of each channel and block, so that arrivals and noisy channels count for little."""
+    from scipy.ndimage import maximum_filter1d
+
+    floor = noise_floor(power)
+    # A channel much quieter than the rest would otherwise make the waveform all by itself.
+    floor = np.maximum(floor, np.quantile(floor[floor > 0], 0.25))
+    return ratio(power > 0, np.maximum(maximum_filter1d(power, 3, axis=1), 2 * floor[:, None])).astype(power.dtype)
+
+
+def _waveform(blocks: Array, weight: Array, strength: Array) -> Array:
+    return ratio(np.einsum("kb,kbt->bt", weight * strength[:, None], blocks), (strength**2 @ weight)[:, None])
+
+
+def _halves_agree(blocks: Array, weight: Array) -> bool:
+    """Whether the means of alternate stretches correlate in the quieter blocks. Chance pairs different blocks."""
+    live = weight.any(axis=1)
+    odd = (np.cumsum(live) - 1) * _STRETCHES // live.sum() % 2 == 1
+    halves = [_waveform(blocks, weight, half.astype(blocks.dtype)) for half in (odd, ~odd)]
+    loudness = row_dot(halves[0], halves[0]) + row_dot(halves[1], halves[1])
+    quiet = (loudness > 0) & (loudness <= np.median(loudness[loudness > 0]))
+    one, other = (unit_rows(half[quiet] - half[quiet].mean(axis=1, keepdims=True)) for half in halves)
+    chance = float(np.std(one @ other.T)) / np.sqrt(len(one))
+    return float(np.median(row_dot(one, other))) > max(_AGREEMENT, _ABOVE_CHANCE * chance)
+
+
+def _strengths(overlap: Array, energy: Array, weight: Array) -> Array:
+    """Each channel's multiple of the waveform, drawn towards that of its neighbours as far as it is uncertain."""
+    from scipy.ndimage import uniform_filter1d
+
+    evidence, information = _BLOCK * row_dot(weight, overlap), _BLOCK * (weight @ energy)
+    around = ratio(*uniform_filter1d(np.array([evidence, information], float), _STRENGTH_CHANNELS, axis=1))
+    prior = 1 / (_STRENGTH_SCATTER**2 * np.mean(around**2))
+    return ((evidence + prior * around) / (information + prior)).astype(overlap.dtype)
+
+
+def _share_that_is_noise(waveform: Array, left: Array) -> Array:
+    """For each block, how much of the waveform to subtract.
+
+    Where it swells, either the interrogator was shaken or a wave lies nearly flat. Only shaking leaves the channels of
+    a long line as quiet as ever once it is taken out. Of anything else, no more than the usual noise is subtracted.
+    """
+    energy = row_dot(waveform, waveform)
+    usual = _SWELL * np.quantile(energy[energy > 0], 0.3)
+    shaken = np.median(ratio(left, noise_floor(left)[:, None]), axis=0) < _SWELL
+    return np.where(shaken & (len(left) >= _LONG_LINE), 1, np.minimum(ratio(_SWELL * usual, energy), 1))

@@ -1,0 +1,69 @@
+"""Fading: where the backscattered light nearly cancels, a channel's phase is lost in noise."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from xdas_register._steps import step
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._arrays import block_power, noise_floor, ratio, row_dot, runs
+from xdas_register.signal._cleaning import cleaned
+
+_BLOCKS = 40  # in a record, of which the quieter ones show a channel's noise
+_NEIGHBOURS = 31  # channels with which each is compared: three gauge lengths, as fibre is usually recorded
+_FADED = 9.0  # times their noise power; ordinary channels scatter by less than three times in amplitude
+
+
+@step
+def remove_fading(gather: Gather) -> xr.DataArray:
+    """Mend faded channels from the sound ones beside them.
+
+    A channel has faded if its noise is three times that of its neighbours. It is blended with the line between the
+    nearest sound channels, by weights inverse to the error of each. So where channels are too far apart to stand in
+    for each other, or none has faded, nothing changes.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The gather. ``history`` gives the number of channels mended.
+
+    Examples
+    --------
+    >>> raw = xdr.examples.simulate_survey(sensor="fibre", fading=0.02, bottom=600).record
+    >>> print(raw.das.remove_fading().attrs["history"])
+    remove_fading(): ... faded channels
+    """
+    return cleaned(gather, mend_fading)
+
+
+def mend_fading(data: Array, panel: Panel) -> str:
+    """Mend the faded rows of ``data``, a copy of the panel's samples, and say how many there were."""
+    from scipy.ndimage import median_filter
+
+    rows = np.flatnonzero(panel.good)
+    if len(rows) < _NEIGHBOURS // 2:
+        return "0 faded channels"
+    noise = noise_floor(block_power(data, max(data.shape[1] // _BLOCKS, 1)))[rows]
+    usual = median_filter(noise, _NEIGHBOURS, mode="mirror")
+    faded = noise > _FADED * usual
+    sound, mended = rows[~faded], 0
+    for run in runs(faded):
+        at = int(np.searchsorted(sound, rows[run.start]))
+        above, below = sound[max(at - 1, 0)], sound[min(at, len(sound) - 1)]
+        error = _interpolation_error(data, sound, at, run.stop - run.start + 1)
+        for row, own in zip(rows[run], noise[run], strict=True):
+            if own > 2 * error:
+                share = np.clip(ratio(row - above, below - above), 0, 1)
+                between = (1 - share) * data[above] + share * data[below]
+                data[row] += (own / (own + error) * (between - data[row])).astype(data.dtype)
+                mended += 1
+    return f"{mended} faded channels"
+
+
+def _interpolation_error(data: Array, sound: Array, at: int, span: int) -> float:
+    """The mean square error of bridging ``span`` channels, tried on the sound ones near ``sound[at]``."""
+    half = min(-(-span // 2), (len(sound) - 1) // 2)
+    middle = np.clip(at + np.array([-2, -1, 1, 2]) * (half + 1), half, len(sound) - 1 - half)
+    miss = data[sound[middle]] - (data[sound[middle - half]] + data[sound[middle + half]]) / 2
+    return float(np.median(row_dot(miss, miss))) / data.shape[1]

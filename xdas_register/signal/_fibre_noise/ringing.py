@@ -1,0 +1,117 @@
+"""Loose cable: a stretch that hangs free of the wall rings like a rod after the direct wave has passed."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+
+from xdas_register._steps import step
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._arrays import ramp, ratio, repetition, row_dot, running_line, runs, unit_rows, windows
+from xdas_register.signal._cleaning import cleaned
+from xdas_register.signal._fourier import mean_frequency
+
+_FEWEST_CHANNELS = 40
+# In periods from a channel's strongest swing:
+_CODA = (1.0, 6.0)  # where ringing is looked for
+_OPENS = (0.3, 1.0)  # over which its removal fades in, behind the direct wave
+_LONGEST = 20.0  # by when it has died away
+_SURROUNDINGS = 1 / 5  # of the line, whose median coda stands for coupled cable; loose stretches are shorter
+_LOUD = 4.0  # times that coda's power, on the channels that make a stretch
+_EDGE = 2.0  # the same at its ends, and at the nodes of its standing wave
+_DIRECT_OVER_CODA = 2.0  # in power; ringing is weaker than the wave that sets it off
+_SHORTEST = 5  # channels in a row; fewer have faded
+_RINGS = 0.45  # correlation from one cycle to the next; the coda of the rock stays below it
+_IN_STEP = 0.5  # share of the coda's energy that rises and falls together along a stretch, as a standing wave does
+
+
+@step
+def remove_ringing(gather: Gather) -> xr.DataArray:
+    """Subtract the ringing of loose cable.
+
+    A loose stretch is a run of channels whose coda, after the strongest wave, is far louder than on the fibre around
+    it, repeats itself from cycle to cycle, and stands still. There a Wiener filter takes out the frequencies that the
+    surroundings lack. The direct wave, and all other channels, do not change.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The gather. ``history`` gives the number of channels that rang.
+
+    Examples
+    --------
+    >>> raw = xdr.examples.simulate_survey(sensor="fibre", loose=[(400, 440)], bottom=900).record
+    >>> print(raw.das.remove_ringing().attrs["history"])
+    remove_ringing(): ... ringing channels
+    """
+    return cleaned(gather, subtract_ringing)
+
+
+def subtract_ringing(data: Array, panel: Panel) -> str:
+    """Take the ringing out of ``data``, a copy of the panel's samples, and say on how many rows there was any."""
+    rows = np.flatnonzero(panel.good)
+    if len(rows) < _FEWEST_CHANNELS:
+        return "0 ringing channels"
+    swing = np.zeros(len(data), int)
+    strongest = np.where(data.max(axis=1) > -data.min(axis=1), data.argmax(axis=1), data.argmin(axis=1))[rows]
+    swing[rows] = np.round(running_line(strongest, len(rows) // 20, rows))
+    reach = max(data.shape[1] // 20, 8)
+    period = 1 / mean_frequency(windows(data, swing - reach, 2 * reach)[rows] * np.hanning(2 * reach), 1.0)
+    coda = windows(data, swing + round(_CODA[0] * period), round(np.ptp(_CODA) * period))[rows]
+    direct = windows(data, swing - round(period), round(2 * period))[rows]
+    loudness = _over_surroundings(row_dot(coda, coda), row_dot(direct, direct))
+    count = 0
+    for stretch in _loud_stretches(loudness):
+        own = rows[stretch]
+        after_all = windows(data[own], np.full(len(own), swing[own].max() + round(period)), coda.shape[1])
+        weaker = np.mean(direct[stretch] ** 2) > _DIRECT_OVER_CODA * np.mean(coda[stretch] ** 2)
+        if weaker and _is_standing_wave(after_all):
+            coupled = rows[loudness < _EDGE]
+            coupled = coupled[np.argsort(np.abs(coupled - own.mean()))[: 2 * len(own)]]
+            data[own] -= _ringing(data[own], swing[own], data[coupled], swing[coupled], period)
+            count += len(own)
+    return f"{count} ringing channels"
+
+
+def _over_surroundings(coda: Array, direct: Array) -> Array:
+    """Each channel's coda over that around it; or its share of the direct wave over theirs, if that is less."""
+    from scipy.ndimage import median_filter
+
+    width = int(len(coda) * _SURROUNDINGS) | 1
+    absolute, relative = (ratio(v, median_filter(v, width, mode="mirror")) for v in (coda, ratio(coda, direct)))
+    return np.minimum(absolute, relative)
+
+
+def _loud_stretches(loudness: Array) -> list[slice]:
+    """The runs of loud channels that have quiet fibre on both sides."""
+    from scipy.ndimage import binary_closing
+
+    loud = (loudness > _EDGE) | binary_closing(loudness > _EDGE, np.ones(_SHORTEST))
+    inner = [run for run in runs(loud) if run.start > 0 and run.stop < len(loud)]
+    return [run for run in inner if np.count_nonzero(loudness[run] > _LOUD) >= _SHORTEST]
+
+
+def _is_standing_wave(coda: Array) -> bool:
+    """Whether the first principal component of a stretch's coda holds much of it, and rings."""
+    _, sizes, shapes = np.linalg.svd(unit_rows(coda), full_matrices=False)
+    return bool(sizes[0] ** 2 > _IN_STEP * (sizes**2).sum() and repetition(shapes[:1])[0] > _RINGS)
+
+
+def _ringing(loose: Array, swing: Array, coupled: Array, coupled_swing: Array, period: float) -> Array:
+    """The part of each loose row's coda that its spectrum has in excess of the coupled rows'."""
+    from scipy import fft
+    from scipy.ndimage import gaussian_filter
+
+    samples = loose.shape[1]
+    size = fft.next_fast_len(2 * samples, real=True)
+
+    def gate(start: Array) -> Array:
+        since = (np.arange(samples) - start[:, None]) / period
+        return ramp((since - _OPENS[0]) / np.ptp(_OPENS)) * ramp(2 * (1 - since / _LONGEST))
+
+    spectra = fft.rfft(loose * gate(swing), size)
+    resolution = size / (2 * _LONGEST * period)
+    own = gaussian_filter(np.abs(spectra) ** 2, (1, resolution))
+    usual = gaussian_filter(np.mean(np.abs(fft.rfft(coupled * gate(coupled_swing), size)) ** 2, axis=0), resolution)
+    ringing = fft.irfft(spectra * np.maximum(1 - ratio(usual, own), 0), size)[:, :samples]
+    return (ringing * (gate(swing) > 0)).astype(loose.dtype)

@@ -1,0 +1,87 @@
+"""Phase jumps: where the interrogator unwraps the phase wrongly, strain gets a step and strain rate a spike."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._steps import step
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._cleaning import cleaned, gauge_in_traces
+
+_OVER_NOISE = 8.0  # times a channel's median roughness, which Gaussian noise does not reach in a million samples
+_OVER_SURROUNDINGS = 4.0  # times the largest departure nearby; even a pulse that fills the band has lobes a fifth high
+_NEARBY = np.array([-6, -5, -4, -3, -2, 2, 3, 4, 5, 6])  # samples; a spike may share itself with the next one
+_SHARED = 0.3  # of a spike's height; a wave is at least this strong a gauge length away
+_SCALE_SAMPLES = 128  # enough to measure a channel's roughness
+
+
+@step
+def remove_spikes(gather: Gather) -> xr.DataArray:
+    """Take out the spikes that phase jumps leave in strain rate, or the steps that they leave in strain.
+
+    A spike stands far above the samples about it, and is missing from the channels a gauge length to either side. It
+    is replaced by the line between its neighbours in time. Nothing else changes.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The gather. ``history`` gives the number of spikes.
+
+    Examples
+    --------
+    >>> raw = xdr.examples.simulate_survey(sensor="fibre", spikes=20, bottom=600).record
+    >>> print(raw.das.remove_spikes().attrs["history"])
+    remove_spikes(): ... spikes
+    """
+    steps = gather.data_type() == "strain"
+    return cleaned(gather, partial(subtract_spikes, gauge=gauge_in_traces(gather), steps=steps))
+
+
+def subtract_spikes(data: Array, panel: Panel, gauge: float, steps: bool) -> str:
+    """Take spikes, or ``steps``, out of ``data``, a copy of the panel's samples, and say how many there were."""
+    if data.shape[1] < 2 * len(_NEARBY):
+        return "0 spikes"
+    rate = np.diff(data, axis=1, prepend=data[:, :1]) if steps else data
+    rows, samples = _rough_samples(rate)
+    around = rate[rows[:, None], _reflected(samples[:, None] + _NEARBY, rate.shape[1])]
+    level = np.median(around, axis=1)
+    height = np.abs(rate[rows, samples] - level)
+    alone = height > _OVER_SURROUNDINGS * np.abs(around - level[:, None]).max(axis=1, initial=0)
+    rows, samples, height = rows[alone], samples[alone], height[alone]
+    local = ~_on_other_channels(rate, rows, samples, height, int(np.ceil(gauge)) + 1)
+    rows, samples = rows[local], samples[local]
+    beside = rate[rows[:, None], _reflected(samples[:, None] + [-2, -1, 1, 2], rate.shape[1])]
+    for row, sample, excess in zip(rows, samples, rate[rows, samples] - np.median(beside, axis=1), strict=True):
+        data[row, sample : None if steps else sample + 1] -= excess
+    return f"{len(rows)} spikes"
+
+
+def _rough_samples(rate: Array) -> tuple[Array, Array]:
+    """The rows and samples that stand far from the mean of the two samples beside them."""
+    rough = np.zeros(rate.shape, bool)
+
+    def work(rows: slice) -> None:
+        padded = np.pad(rate[rows], ((0, 0), (1, 1)), "reflect")
+        roughness = np.abs(padded[:, 1:-1] - (padded[:, :-2] + padded[:, 2:]) / 2)
+        usual = np.median(roughness[:, :: max(rate.shape[1] // _SCALE_SAMPLES, 1)], axis=1, keepdims=True)
+        rough[rows] = roughness > _OVER_NOISE * usual
+
+    in_blocks(work, len(rate), BLOCK_SAMPLES // rate.shape[1])
+    rows, samples = np.nonzero(rough)
+    return rows, samples
+
+
+def _reflected(index: Array, length: int) -> Array:
+    return length - 1 - np.abs(length - 1 - np.abs(index))
+
+
+def _on_other_channels(rate: Array, rows: Array, samples: Array, height: Array, apart: int) -> Array:
+    """Whether the channels ``apart`` to both sides hold something comparable at about that time, as a wave would."""
+    near = np.clip(samples[:, None] + np.arange(_NEARBY[0], _NEARBY[-1] + 1), 0, rate.shape[1] - 1)
+    sides = [np.clip(_reflected(rows + side, len(rate)), 0, len(rate) - 1) for side in (-apart, apart)]
+    swings = [np.ptp(rate[side[:, None], near], axis=1) for side in sides]
+    return np.minimum(*swings) > _SHARED * height

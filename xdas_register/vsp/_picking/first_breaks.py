@@ -1,0 +1,151 @@
+"""Picking first breaks."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from xdas_register import _checks
+from xdas_register._errors import NoMatchError, warn
+from xdas_register._steps import noted, step
+from xdas_register.gather import Array, Gather, Panel, Picks
+from xdas_register.signal._arrivals.picker import FEWEST_SAMPLES
+from xdas_register.vsp._picking.panels import PICK_COLUMNS, Line, pick_columns
+
+NO_ARRIVAL = "No arrival stands out of the noise from trace to trace. Filter the gather, or assign your own picks."
+_SHARE_LOST = 0.1  # of the sound traces; fewer without a pick are the odd strays of any survey
+
+Columns = dict[str, xr.Variable]
+
+
+@step
+def pick_first_breaks(
+    gather: Gather,
+    *,
+    guide: Picks | None = None,
+    window: float = 0.02,
+    at: Literal["onset", "peak"] = "onset",
+    wavelet: Literal["impulse", "zero_phase"] | None = None,
+) -> xr.DataArray:
+    """Pick the time of the first arrival: the onset of an impulse, or the centre of a zero-phase wavelet.
+
+    The arrival is tracked in its own band, on local slant stacks where traces are dense and on single traces where
+    they are not. Later and stronger waves, the start of the record, the end of a mute, anything before time zero, and
+    ringing casing (if the traces have depths) are passed over. Hum, spikes and common mode are removed for picking
+    only. Components share the picks of the clearest one.
+
+    Parameters
+    ----------
+    guide : seconds for each trace, or a coordinate's name, optional
+        A rough curve; NaN is interpolated.
+    window : float
+        Seconds either side of the guide in which to look.
+    at : "onset" or "peak"
+        The time of arrival; or the main peak, which for an impulse is that of its first lobe. For a zero-phase wavelet
+        the two are the same, once a turn of its phase, such as the 90° of strain rate, has been taken out.
+    wavelet : "impulse" or "zero_phase", optional
+        Overrides the attribute, which ``correlate_sweep`` and ``read`` set. Without either, the data decide.
+
+    Returns
+    -------
+    DataArray or Dataset
+        The gather with ``first_break`` (seconds) and ``first_break_quality`` (0 to 1). Picks of quality over 0.5 are
+        seldom wrong. Quality 0 means not measured: bad traces and strays take their times from their neighbours, and
+        where the arrival is lost for good they are NaN. ``history`` names the wavelet.
+
+    Raises
+    ------
+    NoMatchError
+        If there is no arrival.
+
+    Warns
+    -----
+    UserWarning
+        If the kind of wavelet is in doubt, or the arrival is lost in noise on a tenth of the traces.
+
+    Examples
+    --------
+    >>> survey = xdr.examples.simulate_survey(source="vibroseis")
+    >>> picked = survey.record.vsp.pick_first_breaks()
+    >>> print(picked.attrs["history"])
+    pick_first_breaks(): zero-phase wavelet of ... Hz, judged from the data
+    >>> bool(abs(picked.first_break - survey.truth.first_break).max() < 0.001)
+    True
+    """
+    _checks.one_of("at", at, ("onset", "peak"))
+    gather.require_recorded_time("picking")
+    if gather.n_samples < FEWEST_SAMPLES:
+        raise ValueError(
+            f"Picking needs {FEWEST_SAMPLES} samples or more; the gather has {gather.n_samples}. Select a longer window."
+        )
+    curve, window = checked_guide(gather, guide, window)
+    line = Line.of(gather, wavelet)
+
+    def kernel(panel: Panel, rough: Array) -> dict[str, Array]:
+        edited, _ = line.edited(panel)
+        arrivals = line.pick(edited, rough[line.order], window)
+        return {name: v[line.back] for name, v in pick_columns(edited, arrivals, at_peak=at == "peak").items()}
+
+    found = shared_by_components(gather, gather.map_to_fields(kernel, (), PICK_COLUMNS, rough=curve))
+    picked = with_picks(gather, "first_break", found, NO_ARRIVAL)
+    return picked if gather.is_lazy else noted(picked, report_picks(gather, found, line.zero_phase is not None))
+
+
+def checked_guide(gather: Gather, guide: Picks | None, window: float) -> tuple[Any, float]:
+    """Seconds for each trace, or NaN without a guide; and the window about them."""
+    return (np.nan, 0.0) if guide is None else (gather.times_of(guide, "The guide"), gather.seconds("window", window))
+
+
+def shared_by_components(gather: Gather, found: Columns) -> Columns:
+    """The columns of the component whose picks have the best quality."""
+    if "component" not in gather.extra_dims:
+        return found
+    merit = found["quality"].mean([dim for dim in found["quality"].dims if dim == gather.trace_dim])
+    best = merit == merit.max("component")
+    return {name: values.where(best).mean("component") for name, values in found.items()}
+
+
+def with_picks(gather: Gather, name: str, found: Columns, nothing: str) -> xr.DataArray:
+    """The gather with the ``time`` and ``quality`` found. If there are none, the error says ``nothing``."""
+    time, quality = found["time"], found["quality"]
+    if not gather.is_lazy:
+        lost = time.isnull().all([dim for dim in time.dims if dim == gather.trace_dim])
+        if lost.all():
+            raise NoMatchError(nothing)
+        if lost.any():
+            warn(f"{int(lost.sum())} of {lost.size} shots have no {name}; theirs are NaN.")
+    coords = {name: (time.dims, time.data, {"units": "s"}), f"{name}_quality": (quality.dims, quality.data)}
+    return gather.array.assign_coords(coords)
+
+
+def report_picks(gather: Gather, found: Columns, declared: bool) -> str:
+    """Warn of a doubtful wavelet and of lost arrivals, and describe both for ``history``."""
+    measured = found["quality"].values > 0
+    zero_phase = found["zero_phase"].values[measured] > 0.5
+    kind = "zero-phase wavelet" if zero_phase.mean() > 0.5 else "impulse"
+    if zero_phase.any() != zero_phase.all():
+        warn(
+            "The wavelet looks zero phase on some shots and impulsive on others, so their picks differ by about half a "
+            "period. Say which it is: wavelet='zero_phase' for correlated vibroseis, or 'impulse'."
+        )
+    elif np.mean(found["in_doubt"].values[measured]) > 0.5:
+        warn(
+            f"The data leave the kind of wavelet in doubt; it was picked as {'a' if zero_phase.any() else 'an'} {kind}. "
+            "If that is wrong, the picks are about half a period off. Say which it is: wavelet='zero_phase' for "
+            "correlated vibroseis, or 'impulse'."
+        )
+    hertz = np.median(found["frequency"].values[measured])
+    note = f"{kind} of {hertz:.0f} Hz, {'as given' if declared else 'judged from the data'}"
+    lost = found["lost"] > 0.5
+    if not lost.any():
+        return note
+    labels = gather.labels[np.atleast_1d(lost.any([dim for dim in lost.dims if dim != gather.trace_dim]).values)]
+    where = f"{int(lost.sum())} traces, from {gather.trace_dim} {labels.min():g} to {labels.max():g}"
+    if lost.sum() > _SHARE_LOST * (lost.sum() + measured.sum()):
+        warn(
+            f"The arrival is lost in noise on {where}. Their first_break_quality is 0, and later steps leave them out. "
+            "Look at them with .vsp.plot_image(); stack more shots, or give a guide."
+        )
+    return f"{note}; no arrival on {where}"

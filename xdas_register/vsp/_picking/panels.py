@@ -1,0 +1,104 @@
+"""Editing and picking one panel of a VSP, as ``pick_first_breaks`` and ``process`` both do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._arrays import fill_gaps
+from xdas_register.signal._arrivals.casing import STEEL_VELOCITY
+from xdas_register.signal._arrivals.picker import Arrivals, Clues, pick_arrivals
+from xdas_register.signal._cleaning import gauge_in_traces
+from xdas_register.signal._editing import bad_rows
+from xdas_register.signal._fibre_noise.common_mode import subtract_common_mode
+from xdas_register.signal._fibre_noise.fading import mend_fading
+from xdas_register.signal._fibre_noise.ringing import subtract_ringing
+from xdas_register.signal._fibre_noise.spikes import subtract_spikes
+from xdas_register.signal._hum import without_hum
+from xdas_register.vsp._geometry import along_hole, in_hole_order
+
+PICK_COLUMNS = dict.fromkeys(("time", "quality", "lost", "frequency", "zero_phase", "in_doubt"), float)
+
+
+@dataclass(frozen=True)
+class Line:
+    """What a kernel needs to know of a gather's traces. Arrays are in order along the hole.
+
+    ``order`` takes the stored traces to that order and ``back`` returns them. ``place`` is in metres if ``in_metres``,
+    and ``gauge`` traces share their noise.
+    """
+
+    order: slice | Array
+    back: slice | Array
+    place: Array
+    in_metres: bool
+    gauge: float
+    fibre: bool
+    records_strain: bool
+    zero_phase: bool | None
+
+    @classmethod
+    def of(cls, gather: Gather, wavelet: str | None = None, data_type: str | None = None) -> Line:
+        order, back = in_hole_order(gather)
+        place, kind, known = along_hole(gather), gather.data_type(data_type), gather.wavelet(wavelet)
+        try:
+            metres = gather.positions()
+        except ValueError:
+            metres = None
+        return cls(
+            order=order,
+            back=back,
+            place=(place if metres is None else metres)[order],
+            in_metres=metres is not None,
+            gauge=gauge_in_traces(gather),
+            fibre=gather.is_fibre(data_type),
+            records_strain=kind == "strain",
+            zero_phase=None if known is None else known == "zero_phase",
+        )
+
+    def edited(
+        self, panel: Panel, *, hum: bool = True, fibre_noise: bool = True, bad_traces: bool = True
+    ) -> tuple[Panel, list[str]]:
+        """A new panel in hole order, with its noise removed and its bad traces zero; and what was found."""
+        panel = replace(panel, data=panel.data[self.order], good=panel.good[self.order])
+        data, found = without_hum(panel) if hum else (panel.data.copy(), "left in")
+        notes = [f"hum: {found}"]
+        if fibre_noise:
+            # Common mode goes first, and with it any spike that all channels share.
+            notes.append(subtract_common_mode(data, panel))
+            notes.append(subtract_spikes(data, panel, self.gauge, self.records_strain))
+        if fibre_noise and self.fibre:
+            notes += [mend_fading(data, panel), subtract_ringing(data, panel)]
+        good = ~bad_rows(data, panel.good) if bad_traces else panel.good
+        data[~good] = 0
+        return replace(panel, data=data, good=good), notes
+
+    def pick(self, edited: Panel, guide: Array, window: float) -> Arrivals | None:
+        """The first arrival on an edited panel, within ``window`` seconds of a guide unless that is all NaN."""
+        shot = -edited.t0 / edited.dt
+        # An axis that ends before zero does not count from the shot.
+        earliest: Array | float = shot if shot < edited.data.shape[1] - 1 else -np.inf
+        latest: Array | float = np.inf
+        if np.isfinite(guide).any():
+            centre = shot + fill_gaps(guide, np.isfinite(guide)) / edited.dt
+            earliest, latest = centre - window / edited.dt, centre + window / edited.dt
+        in_steel = self.place / STEEL_VELOCITY / edited.dt if self.in_metres else None
+        clues = Clues(earliest, latest, shot, self.zero_phase, self.gauge, self.place, in_steel)
+        return pick_arrivals(edited.data, edited.good, clues)
+
+
+def pick_columns(edited: Panel, arrivals: Arrivals | None, *, at_peak: bool = False) -> dict[str, Array]:
+    """Arrivals as ``PICK_COLUMNS``, in seconds and Hz. ``lost`` marks sound traces on which they were not measured."""
+    count = len(edited.data)
+    if arrivals is None:
+        return {name: np.full(count, np.nan if name == "time" else 0.0) for name in PICK_COLUMNS}
+    return {
+        "time": edited.t0 + (arrivals.peak if at_peak else arrivals.time) * edited.dt,
+        "quality": arrivals.quality,
+        "lost": edited.good & (arrivals.quality == 0),
+        "frequency": np.full(count, 1 / (arrivals.period * edited.dt)),
+        "zero_phase": np.full(count, arrivals.wavelet.zero_phase),
+        "in_doubt": np.full(count, arrivals.wavelet.in_doubt),
+    }

@@ -1,0 +1,60 @@
+"""The mean of a corridor of traces in two-way time, weighted by their reliability, and its standard error."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xdas_register.gather import Array
+from xdas_register.signal._arrays import ratio, row_dot
+
+_ALIKE = 0.5  # of the median misfit; traces that fit better than this count alike, as their misfits differ by chance
+# Waves across the section, in cycles for each period of two-way first-break time. They are long enough to pass the f-k
+# step and a gauge length as the stack itself does, and short enough to fit in a corridor.
+_CONTRASTS = np.array([0.16, 0.22, 0.28, 0.34])
+_LEAST_SPAN = 8.0  # periods that the first breaks are taken to span, so that flat ones give contrasts too
+_ERROR_PERIODS = 6.0  # over which the scatter is averaged in time
+
+
+def reliability(section: Array, corridor: Array) -> Array:
+    """A weight for each trace: one over its misfit to the stack within the corridor, with a median of about one.
+
+    A trace that was deconvolved by a weak direct wave, or that rings or is noisy, is loud and fits badly.
+    """
+    inside = section * corridor
+    extent, energy = corridor.sum(axis=1), row_dot(inside, section)
+    weight = _inverse(ratio(energy, extent), energy > 0)
+    for _ in range(2):
+        stack = ratio(weight @ inside, weight @ corridor)
+        misfit = ratio(energy - 2 * inside @ stack + corridor @ stack**2, extent)
+        weight = _inverse(np.maximum(misfit, 1e-3 * ratio(energy, extent)), energy > 0)
+    return weight
+
+
+def _inverse(variance: Array, live: Array) -> Array:
+    usual = np.median(variance[live]) if live.any() else 0
+    return (live * ratio((1 + _ALIKE) * usual, variance + _ALIKE * usual)).astype(variance.dtype)
+
+
+def mean_and_error(section: Array, corridor: Array, weight: Array, first: Array, period: float) -> tuple[Array, Array]:
+    """The weighted mean at each time, and its standard error. ``first`` and ``period`` are in samples.
+
+    The error is the same stack with its signal destroyed: alternate blocks of traces negated, smoothly. Whatever
+    neighbouring traces share through a gauge, a median or an f-k filter is kept in it.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    ranks = np.argsort(np.argsort(first)) / len(first)
+    across = first / period if np.ptp(first) > _LEAST_SPAN * period else _LEAST_SPAN * ranks
+    angles = 2 * np.pi * _CONTRASTS[:, None] * across
+    signs = (np.vstack([np.ones(len(first)), np.cos(angles), np.sin(angles)]) * weight).astype(section.dtype)
+    sums, totals = signs @ (section * corridor), signs @ corridor
+    mean, total = ratio(sums[0], totals[0]), totals[0]
+    scatter = ((sums[1:] - mean * totals[1:]).astype(float) ** 2).sum(axis=0) / len(_CONTRASTS)
+    # Where the corridor is too narrow for a whole contrast, taking out the mean takes most of the contrast too.
+    kept = 1 - (ratio(totals[1:], total) ** 2).sum(axis=0) / len(_CONTRASTS)
+    expected = np.einsum("k,kt,kt->t", weight, corridor, corridor).astype(float)
+    width = round(_ERROR_PERIODS * period) | 1
+    nearby = uniform_filter1d(np.array([scatter, kept * expected]), width, axis=1, mode="constant")
+    overall = ratio(scatter.sum(), (kept * expected).sum())
+    unit_variance = np.where(nearby[1] > 0.05 * expected, ratio(*nearby), overall)
+    return mean, ratio(np.sqrt(np.maximum(unit_variance, 0) * expected), total)

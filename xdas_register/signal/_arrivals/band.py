@@ -67,16 +67,19 @@ def coherent_band(rows: Array, gauge: float, ends: Array | None = None) -> Band 
     # Weighted in decibels, so that a strong slow wave does not hide the higher frequencies of the first arrival.
     weight = np.log(np.maximum(amplitude / (_WEAKEST * amplitude.max()), 1))
     period = _period_of(float(weight @ frequencies / weight.sum()), samples)
-    return Band(period, TOP_OVER_CENTRE / period, _moveout(cross * clear, size) / lag)
+    return Band(period, TOP_OVER_CENTRE / period, min(_moveout(cross * clear, size) / lag, _steepest(period, gauge)))
 
 
 def band_of_single_traces(rows: Array, gauge: float) -> Band:
     """The band of the rows themselves, where they are too few or too far apart to have anything in common."""
     period = _period_of(mean_frequency(rows, 1.0), rows.shape[1])
-    # A gauge passes no wave much shorter than twice its length, so fibre can be stacked all the same.
-    moveout = period / (2 * gauge) if gauge > 1 else np.inf
     # The strongest waves set that period, and the first arrival is often twice as high in frequency.
-    return Band(period, 2 * TOP_OVER_CENTRE / period, moveout)
+    return Band(period, 2 * TOP_OVER_CENTRE / period, _steepest(period, gauge))
+
+
+def _steepest(period: float, gauge: float) -> float:
+    """The greatest moveout that the rows can hold: a gauge passes no wave much shorter than twice its length."""
+    return period / (2 * gauge) if gauge > 1 else np.inf
 
 
 def _cross_spectra(rows: Array, ends: Array, lag: int, size: int) -> tuple[Array, Array]:

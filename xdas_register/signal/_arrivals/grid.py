@@ -72,8 +72,6 @@ def _in_band(rows: Array, starts: Array, band: Band) -> Array:
 
     def work(block: slice) -> None:
         live = np.arange(rows.shape[1]) >= starts[block, None]
-        # A first sample is often a spike, made by differentiating the phase.
-        live[:, 0] = False
         out[block] = signal.sosfilt(sections, (rows[block] - level[block]) * live)
 
     in_blocks(work, len(rows), BLOCK_SAMPLES // rows.shape[1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,15 +10,18 @@ from xdas_register.gather import Array
 from xdas_register.signal._arrays import median_slope, peak_position, unit_rows, windows
 from xdas_register.signal._arrivals.band import LOWEST_Q
 from xdas_register.signal._arrivals.paths import best_path
-from xdas_register.signal._arrivals.strip import Strip, correlations, local_stacks, with_offsets
+from xdas_register.signal._arrivals.strip import Strip, correlations, lined_up, local_stacks, with_offsets
 from xdas_register.signal._fourier import mean_frequency
 
-_SEARCH = (-2.5, 1.0)  # periods from the rough onset, which is late where the first lobes are faint
-_STACK_CLARITY = 25.0  # peak over noise, at which a first lobe a fifth as high is still plain
-_RIPPLE = 0.01  # of the peak; sampling and filters leave this much ahead of an onset
+ONSET_WINDOW = (-0.25, 0.65)  # periods from the onset: the first lobes, without the coda
+_ROUGH_SEARCH = (-2.5, 1.0)  # periods from the rough onset, which is late where the first lobes are faint
+_FINE_SEARCH = (-1.5, 1.0)
+_DRIFT = 0.2  # of the mean frequency; slower swings of the noise would run into a first lobe and lengthen it
+_STACK_CLARITY = 20.0  # peak over noise, at which a first lobe a fifth as high is still plain
+_RIPPLE = 0.003  # of the peak; sampling and filters leave this much ahead of an onset
 _SPLIT_TOLL = 3.0  # AIC a period of data, for moving the split by a period from one pulse to the next
 _LOBE_OVER_NOISE = 3.0  # a first lobe is at least this many times the rms ahead of it,
-_LOBE_SHARE = 0.08  # and this share of the largest swing in the period that it opens
+_LOBE_SHARE = 0.06  # and this share of the largest swing in the period that it opens
 _ONSET_LEVEL = 0.05  # of the first lobe's height: as near its foot as can be read steadily
 _FEWEST_FOR_DISPERSION = 5  # pulses
 
@@ -32,15 +35,44 @@ class Lobes:
     clarity: Array
 
 
+def on_first_lobes(strip: Strip) -> Strip:
+    """The strip lined up on the first lobes of its pulses. Later lobes may belong to other waves."""
+    splits = _splits(strip, *_ROUGH_SEARCH)[2]
+    return lined_up(replace(strip, shift=strip.shift + splits + strip.count(_ROUGH_SEARCH[0])), *ONSET_WINDOW)
+
+
 def first_lobes(strip: Strip, shot: float) -> Lobes:
-    """Read the first lobes of a strip that is lined up on its onsets. The source fired at the sample ``shot``."""
-    start, stop = _SEARCH
-    stacks, clarity = local_stacks(strip, strip.broad, start, stop + 0.5, _STACK_CLARITY)
-    gain = _aic_gain(stacks[:, : strip.count(stop) - strip.count(start)], strip.period)
-    splits = best_path(gain * strip.seen[:, None], _SPLIT_TOLL / strip.period, _SPLIT_TOLL)
+    """Read the first lobes of a strip that is lined up on them. The source fired at the sample ``shot``."""
+    stacks, clarity, splits = _splits(strip, *_FINE_SEARCH)
     onset, peak, height = np.array([_read_lobe(*pair, strip.period) for pair in zip(stacks, splits, strict=True)]).T
-    onset, peak = (with_offsets(strip, at + strip.count(start), clarity) for at in (onset, peak))
+    peak = _peaks_with_drift(stacks, peak, strip.period)
+    onset, peak = (with_offsets(strip, at + strip.count(_FINE_SEARCH[0]), clarity) for at in (onset, peak))
     return Lobes(onset + _lead_by_dispersion(strip, onset, shot), peak, height)
+
+
+def _splits(strip: Strip, start: float, stop: float) -> tuple[Array, Array, Array]:
+    """Local stacks from ``start`` periods, their clarity, and the sample before ``stop`` at which each turns loud."""
+    from scipy.signal import lfilter
+
+    stacks, clarity = local_stacks(strip, strip.broad, start, stop + 0.5, _STACK_CLARITY)
+    stacks = lfilter([1, -1], [1, -_leak(strip.period)], stacks - stacks[:, :1], axis=1)
+    gain = _aic_gain(stacks[:, : strip.count(stop) - strip.count(start)], strip.period)
+    return stacks, clarity, best_path(gain * strip.seen[:, None], _SPLIT_TOLL / strip.period, _SPLIT_TOLL)
+
+
+def _leak(period: float) -> float:
+    """The pole of the causal low-cut filter against drift."""
+    return float(np.exp(-2 * np.pi * _DRIFT / period))
+
+
+def _peaks_with_drift(stacks: Array, peaks: Array, period: float) -> Array:
+    """The low cut brings a lobe's peak forward. These are the same lobes' peaks with the filter undone."""
+    from scipy.signal import lfilter
+
+    restored = lfilter([1, -_leak(period)], [1, -1], stacks, axis=1)
+    starts = peaks.astype(int) - 1
+    lobes = windows(restored * np.sign(stacks[np.arange(len(stacks)), starts + 1])[:, None], starts, round(period / 4))
+    return starts + peak_position(lobes)
 
 
 def onset_of_pulse(trace: Array, earliest: float = 0, latest: float = np.inf) -> float:
@@ -52,7 +84,7 @@ def onset_of_pulse(trace: Array, earliest: float = 0, latest: float = np.inf) ->
     samples = np.arange(len(fine)) / finer
     peak = int(np.argmax(np.abs(fine) * (samples >= earliest) * (samples <= latest)))
     period = finer / mean_frequency(trace[None], 1.0)
-    start, stop = (peak + round(periods * period) for periods in (_SEARCH[0], _SEARCH[1] / 2))
+    start, stop = (peak + round(periods * period) for periods in (_ROUGH_SEARCH[0], 0.5))
     pulse = windows(fine[None], np.array([start]), stop - start + round(period))
     split = int(np.argmax(_aic_gain(pulse[:, : stop - start], period)))
     return (start + _read_lobe(pulse[0], split, period)[0]) / finer
@@ -87,7 +119,7 @@ def _read_lobe(pulse: Array, split: int, period: float) -> tuple[float, float, f
     if foot == peak or peak + 1 == len(lobe):
         return split, peak, 0.0
     onset = float(np.interp(_ONSET_LEVEL * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
-    return onset, peak - 1 + float(peak_position(lobe[peak - 1 : peak + 2])), float(lobe[peak] / (noise + 1e-30))
+    return onset, peak, float(lobe[peak] / (noise + 1e-30))
 
 
 def _lead_by_dispersion(strip: Strip, onset: Array, shot: float) -> Array:

@@ -9,16 +9,22 @@ import numpy as np
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import extended
 from xdas_register.signal._arrivals.band import Band, band_of_single_traces, coherent_band
-from xdas_register.signal._arrivals.onsets import first_lobes
-from xdas_register.signal._arrivals.quality import pick_quality
-from xdas_register.signal._arrivals.strip import Strip, cut_strip, lined_up
+from xdas_register.signal._arrivals.onsets import ONSET_WINDOW, first_lobes, on_first_lobes
+from xdas_register.signal._arrivals.quality import DOUBTFUL, TRUSTED, pick_quality
+from xdas_register.signal._arrivals.strip import Strip, cut_strip
 from xdas_register.signal._arrivals.tracking import Limits, Track, Tracker
 from xdas_register.signal._arrivals.wavelet import CENTRE_WINDOW, Verdict, centred, centres, judge_wavelet
+from xdas_register.signal._smoothing import smoothed
 
 FEWEST_SAMPLES = 40
-TRUSTED = 0.5  # the quality above which a pick is seldom wrong
-_SHARE_TRUSTED = 0.1  # of the rows; an event trusted on fewer does not displace another
-_ONSET_WINDOW = (-0.5, 1.25)  # periods from the rough onset: the first lobes, without the coda
+_FAINT_ERROR = 0.2  # periods, of a pick of quality 0.2
+_LEAST_BEND = 0.02  # periods, from pulse to pulse
+_IN_STEP_ROWS = 24  # if so many come alive on the same sample, near the start, the recorder did and no wave
+_LONGEST_WARM_UP = 0.1  # of the record
+_OWN_LOBES = 1.0  # periods after its rough onset
+_ROOM_BEHIND = 4.0  # periods that a second look keeps after the event; later and stronger waves only distract
+_WELL_PICKED = 0.8  # share of trusted picks, above which an event is not tracked again
+_SHARE_TRUSTED = 1 / 3  # of the rows trusted so far; an earlier event trusted on fewer does not displace the first
 _OTHER_BAND = 1.6  # a period this many times shorter lies outside the band that was tracked in
 _CLEAR_AHEAD = 3.0  # periods ahead of an event, beyond its own first lobes and nearest side lobes
 _LONGEST_EXTENSION = 3  # pulses beyond the last measured one that still get a time from its trend
@@ -30,6 +36,7 @@ class Clues:
 
     The arrival lies between ``earliest`` and ``latest``, and the source fired at ``shot``. ``gauge`` rows share their
     noise. ``places`` ascend along the line, and ``in_steel`` is the time that a wave in casing takes to each row.
+    ``suspect`` rows look bad beside their neighbours, as those next to a source do too.
     """
 
     earliest: Array | float = -np.inf
@@ -39,6 +46,7 @@ class Clues:
     gauge: float = 0.0
     places: Array | None = None
     in_steel: Array | None = None
+    suspect: Array | bool = False
 
 
 @dataclass(frozen=True)
@@ -72,19 +80,45 @@ def pick_arrivals(data: Array, good: Array, clues: Clues) -> Arrivals | None:
     band = coherent_band(rows, clues.gauge) or band_of_single_traces(rows[good], clues.gauge)
     found = _find(rows, good, band, clues)
     arrivals = _read(found, good, clues) if found else None
-    if found and arrivals and (higher := _band_ahead(rows, found, band, clues.gauge)):
-        found = _find(rows, good, higher, clues)
-        earlier = _read(found, good, clues) if found else None
-        if earlier and _lead(earlier, arrivals) > _CLEAR_AHEAD * band.period:
-            return earlier
-    return arrivals
+    return _second_look(rows, good, band, clues, found, arrivals) if found and arrivals else arrivals
+
+
+def _second_look(rows: Array, good: Array, band: Band, clues: Clues, found: _Found, first: Arrivals) -> Arrivals:
+    """Track again in a higher band, if the record holds one ahead of the event found or, where that is faint, in it.
+
+    The strongest wave sets the first band. It may be an S, tube or surface wave, of far lower frequency than P.
+    """
+    trusted = first.quality > TRUSTED
+    end = int(np.nanmax(first.time[trusted]) + _ROOM_BEHIND * band.period)
+    reaches = [-_CLEAR_AHEAD] + [_OWN_LOBES] * bool(trusted.sum() < _WELL_PICKED * good.sum())
+    for periods in reaches:
+        ends = np.where(found.track.seen, found.track.onset + periods * band.period, 0)
+        higher = coherent_band(rows[:, :end], clues.gauge, ends) if ends.max() >= FEWEST_SAMPLES else None
+        if higher and higher.period * _OTHER_BAND < band.period:
+            again = _find(rows[:, :end], good, higher, clues)
+            second = _read(again, good, clues) if again else None
+            if second and _is_better(second, first, band.period):
+                return second
+    return first
+
+
+def _is_better(second: Arrivals, first: Arrivals, period: float) -> bool:
+    """Whether a second event is an earlier wave on a good share of the rows, or the same wave better seen."""
+    new, old = second.quality > TRUSTED, first.quality > TRUSTED
+    if not (new & old).any():
+        return False
+    lead = float(np.median((first.time - second.time)[new & old]))
+    if lead > period:
+        # Crosstalk from the trigger is early too, but has no moveout.
+        return new.sum() > _SHARE_TRUSTED * old.sum() and np.ptp(second.time[new]) > period
+    return lead > -period / 2 and new.sum() > old.sum()
 
 
 def _find(rows: Array, good: Array, band: Band, clues: Clues) -> _Found | None:
     """Track in one band. A zero-phase wavelet has side lobes ahead of it; ahead of an impulse, any rise is a wave."""
     earliest, latest = (np.broadcast_to(limit, len(rows)) for limit in (clues.earliest, clues.latest))
     # A rough onset comes up to a period before the time of arrival.
-    limits = Limits(np.argmax(rows != 0, axis=1), earliest - band.period / 2, latest, clues.in_steel)
+    limits = Limits(_live_from(rows), earliest - band.period / 2, latest, clues.in_steel)
     tracker = Tracker(rows, band, limits)
     wavelet = Verdict(bool(clues.zero_phase), in_doubt=False)
     if clues.zero_phase is not False and (track := tracker.first_arrival(side_lobes=True)):
@@ -93,39 +127,34 @@ def _find(rows: Array, good: Array, band: Band, clues: Clues) -> _Found | None:
         if wavelet.zero_phase:
             return _Found(track, strip, wavelet)
     if not clues.zero_phase and (track := tracker.first_arrival(side_lobes=False)):
-        return _Found(track, lined_up(cut_strip(rows, good, clues.places, track, band.period), *_ONSET_WINDOW), wavelet)
+        return _Found(track, on_first_lobes(cut_strip(rows, good, clues.places, track, band.period)), wavelet)
     return None
 
 
-def _band_ahead(rows: Array, found: _Found, band: Band, gauge: float) -> Band | None:
-    """The band of any wave ahead of the event found, if it lies above the band tracked in.
-
-    The strongest wave sets the first band. It may be an S, tube or surface wave, of far lower frequency than P.
-    """
-    end = np.where(found.track.seen, found.track.onset - _CLEAR_AHEAD * band.period, 0)
-    length = int(min(end.max(), rows.shape[1]))
-    if length < FEWEST_SAMPLES:
-        return None
-    ahead = coherent_band(rows[:, :length], gauge, end)
-    return ahead if ahead and ahead.period * _OTHER_BAND < band.period else None
-
-
-def _lead(early: Arrivals, late: Arrivals) -> float:
-    """The median time by which one event precedes another, if both are trusted on enough rows to say."""
-    both = (early.quality > TRUSTED) & (late.quality > TRUSTED)
-    return float(np.median((late.time - early.time)[both])) if both.mean() > _SHARE_TRUSTED else 0.0
+def _live_from(rows: Array) -> Array:
+    """The first sample of each row that is neither muted nor part of the recorder's warming up."""
+    # A first sample is often a spike, made by differentiating the phase.
+    start = np.maximum(np.argmax(rows != 0, axis=1), 1)
+    size = np.abs(rows[:: max(len(rows) // 64, 1)])
+    size = size[size.any(axis=1)]
+    if len(size) < _IN_STEP_ROWS:
+        return start
+    early, late = np.quantile(np.argmax(size > np.median(size, axis=1, keepdims=True) / 3, axis=1), [0.1, 0.9])
+    in_step = 2 < late < _LONGEST_WARM_UP * rows.shape[1] and late - early < 2 + late / 10
+    return np.maximum(start, int(1.5 * late)) if in_step else start
 
 
 def _read(found: _Found, good: Array, clues: Clues) -> Arrivals | None:
     """Time the pulses, and carry their times and quality to every row."""
-    strip = found.strip
+    strip, stacked = found.strip, found.track.grid.stacked
+    suspect = np.broadcast_to(clues.suspect, len(good))
     if found.wavelet.zero_phase:
         time = peak = centres(strip)
-        quality = pick_quality(strip, found.track, time, CENTRE_WINDOW, None)
+        quality = pick_quality(strip, found.track, time, CENTRE_WINDOW, None, suspect)
     else:
         lobes = first_lobes(strip, clues.shot)
         time, peak = lobes.onset, lobes.peak
-        quality = pick_quality(strip, found.track, time, _ONSET_WINDOW, lobes.clarity)
+        quality = pick_quality(strip, found.track, time, ONSET_WINDOW, lobes.clarity, suspect)
     if not (quality > TRUSTED).any():
         return None
     measured = quality > 0
@@ -133,8 +162,13 @@ def _read(found: _Found, good: Array, clues: Clues) -> Arrivals | None:
     extension = _LONGEST_EXTENSION * found.track.grid.group
     within = (rows >= known[0] - extension) & (rows <= known[-1] + extension)
 
-    def on_every_row(samples: Array) -> Array:
-        return np.where(within, extended(clues.places, strip.place[measured], samples[measured]), np.nan)
+    # Clear picks stay as they were read. Faint ones lean on them.
+    period = strip.period / strip.fine
+    variance = (_FAINT_ERROR * period * np.maximum(DOUBTFUL / quality[measured] - 1, 0)) ** 2
 
-    row_quality = np.interp(rows, strip.row, quality) * good * within
-    return Arrivals(on_every_row(time), on_every_row(peak), row_quality, strip.period / strip.fine, found.wavelet)
+    def on_every_row(samples: Array) -> Array:
+        steadied = smoothed(samples[measured], variance, strip.place[measured], least_bend=_LEAST_BEND * period)
+        return np.where(within, extended(clues.places, strip.place[measured], steadied), np.nan)
+
+    row_quality = np.interp(rows, strip.row, quality) * (good & within & ~(suspect & stacked))
+    return Arrivals(on_every_row(time), on_every_row(peak), row_quality, period, found.wavelet)

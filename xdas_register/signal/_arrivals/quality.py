@@ -9,6 +9,7 @@ from xdas_register.signal._arrays import ramp, ratio, row_dot, runs, unit_rows
 from xdas_register.signal._arrivals.strip import Strip
 from xdas_register.signal._arrivals.tracking import Track
 
+TRUSTED = 0.5  # the quality above which a pick is seldom wrong
 # Each pair is a ratio of signal to noise: where the quality leaves 0, and where it reaches 1.
 _ON_STACKS = (1.2, 3.2)  # matched filter; a search through noise alone reaches the first
 _ON_TRACES = (2.0, 6.0)  # rms; one trace gives a search more freedom
@@ -17,21 +18,32 @@ _STRAY = 0.12  # periods from the neighbours' line, at which the quality is halv
 _STRAY_OVER_USUAL = 6.0  # or so many times the median distance, where statics scatter all picks
 _NO_GUIDE = 0.25  # periods; if the median distance is greater, neighbours say nothing of each other
 _FEWEST_NEIGHBOURS = 5
-_DOUBTFUL = 0.4  # the quality of a clear arrival that may be another wave
+_CLEAR_SUSPECT = 12.0  # rms over noise, at which a trace that looks bad is picked all the same
+DOUBTFUL = 0.4  # the quality of a clear arrival that may be another wave
 
 
-def pick_quality(strip: Strip, track: Track, time: Array, window: tuple[float, float], lobe: Array | None) -> Array:
-    """From 0 to 1 for each pulse, which lies in a ``window`` of periods. ``lobe`` is the clarity of its first lobe."""
+def pick_quality(
+    strip: Strip, track: Track, time: Array, window: tuple[float, float], lobe: Array | None, suspect: Array
+) -> Array:
+    """From 0 to 1 for each pulse, which lies in a ``window`` of periods. ``lobe`` is the clarity of its first lobe.
+
+    A ``suspect`` row that stands alone is picked only if its arrival is beyond doubt.
+    """
     if track.grid.stacked:
-        quality = _between(_matched_clarity(strip, 4 * track.grid.reach + 1, window), _ON_STACKS)
+        width = 4 * track.grid.reach + 1
+        quality = _between(_matched_clarity(strip, width, window), _ON_STACKS)
         for run in runs(quality > 0):
             quality[run] *= strip.seen[run].any()
+        seen, index = np.flatnonzero(strip.seen), np.arange(len(quality))
+        carried_on = (index < seen[0] - 2 * width) | (index > seen[-1] + 2 * width)
+        quality[carried_on] = np.minimum(quality[carried_on], DOUBTFUL)
     else:
         clarity = ratio(strip.cut(strip.narrow, *window).std(axis=1), strip.noise(strip.narrow))
         quality = _between(clarity, _ON_TRACES) * (strip.seen | (clarity > _ON_TRACES[1]))
         quality *= 1 if lobe is None else _between(lobe, _FIRST_LOBE)
+        quality *= ~suspect[strip.row.astype(int)] | (clarity > _CLEAR_SUSPECT)
     quality *= _agreement(time, strip.place, quality, strip.period / strip.fine)
-    return np.minimum(quality, np.where(track.detached[strip.row.astype(int)], _DOUBTFUL, 1))
+    return np.minimum(quality, np.where(track.detached[strip.row.astype(int)], DOUBTFUL, 1))
 
 
 def _between(clarity: Array, limits: tuple[float, float]) -> Array:
@@ -65,7 +77,7 @@ def _agreement(time: Array, place: Array, quality: Array, period: float) -> Arra
             break
         agreement = 1 - ramp(np.abs(misfit) / (2 * max(_STRAY * period, _STRAY_OVER_USUAL * usual)))
         # Noise and skipped cycles make picks late. A clear one that is early lies beside the source.
-        agreement = np.maximum(agreement, _DOUBTFUL * ((misfit < 0) & (quality > 0.9)))
+        agreement = np.maximum(agreement, ratio(DOUBTFUL, quality) * ((misfit < 0) & (quality > TRUSTED)))
     return agreement
 
 

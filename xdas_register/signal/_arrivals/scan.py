@@ -42,7 +42,7 @@ def rises(groups: Array, starts: Array, nodes: Array, grid: Grid) -> Rises:
     starts = starts[members].max(axis=1)  # a stack is whole only once all of its groups are live
     level = power[:, power.shape[1] // 2]
     quiet = _quiet_power(level, starts, grid.period)
-    opening = _opening_power(level, quiet, grid.period) * (starts == 0)
+    opening = _opening_power(level, quiet, grid.period) * (starts <= 1)
     loudest, usual = np.zeros_like(level), np.ones_like(level)
     for node in np.flatnonzero(quiet > 0):
         after, before = _short_and_long_means(power[node], starts[node], quiet[node], grid.period)

@@ -63,11 +63,10 @@ class Strip:
         return (part[:, :-1] * (1 - share) + part[:, 1:] * share) * self.sign[:, None]
 
     def noise(self, pulses: Array) -> Array:
-        """The rms of each pulse's trace, well ahead of it. Zeros are a mute, or time before the record."""
+        """The rms of each pulse's trace, well ahead of it."""
         ahead = self.cut(pulses, -6, -1.5)
         height = np.abs(self.cut(pulses, -0.5, 1.5)).max(axis=1)
-        live = np.abs(ahead) > 1e-3 * np.abs(ahead).max(axis=1, keepdims=True)
-        return np.maximum(np.sqrt(ratio(row_dot(ahead, ahead), live.sum(axis=1))), _CLEAN * height)
+        return np.maximum(ahead.std(axis=1), _CLEAN * height)
 
 
 def cut_strip(rows: Array, good: Array, places: Array, track: Track, period: float) -> Strip:
@@ -77,7 +76,7 @@ def cut_strip(rows: Array, good: Array, places: Array, track: Track, period: flo
     half = int(np.ceil(_REACH * period))
     size = fft.next_fast_len(2 * half + int(2 * period), real=True)
     whole = np.round(track.onset).astype(int)
-    cuts = _without_offset(windows(rows[:, 1:], whole - half - 1, 2 * half), half - round(period))
+    cuts = _cuts(rows, track.start, whole - half, 2 * half, period)
     ahead = cuts[:, : half - round(period)]
     weight = ratio(good, row_dot(ahead, ahead) + _CLEAN**2 * row_dot(cuts, cuts))
     group = track.grid.group
@@ -111,11 +110,22 @@ def cut_strip(rows: Array, good: Array, places: Array, track: Track, period: flo
     )
 
 
-def _without_offset(cuts: Array, ahead: int) -> Array:
-    """The cuts less the level that they hold ahead of the arrival; mutes stay zero."""
-    live = cuts != 0
-    level = ratio(cuts[:, :ahead].sum(axis=1), live[:, :ahead].sum(axis=1)).astype(cuts.dtype)
-    return cuts - level[:, None] * live
+def _cuts(rows: Array, live_from: Array, first: Array, length: int, period: float) -> Array:
+    """``length`` samples of each row from its ``first``, less the level that it holds ahead of the middle.
+
+    What a mute or the record's start has cut off is filled with the row's own noise, so that no edge is left to be
+    taken for an onset: with what it holds ahead of the arrival, or its quietest stretch if that is quieter.
+    """
+    cuts, missing = windows(rows, first, length), np.clip(live_from - first, 0, length)
+    size = max(min(round(2 * period), rows.shape[1] // 8), 2)
+    for row in np.flatnonzero((missing > 0) & (missing < length) & (live_from + size <= rows.shape[1])):
+        live = rows[row, live_from[row] :]
+        blocks = live[: len(live) // size * size].reshape(-1, size)
+        ahead = live[: max(length // 2 - missing[row] - round(period), round(period / 4), 2)]
+        quiet = min(ahead, blocks[np.argmin(blocks.var(axis=1))], key=np.var)
+        mirrored = np.resize(np.append(quiet, quiet[::-1]), missing[row])[::-1]
+        cuts[row, : missing[row]] = mirrored
+    return cuts - cuts[:, : length // 2 - round(period)].mean(axis=1, keepdims=True)
 
 
 def _pulse_band(pulses: Array, period: float) -> tuple[float, float]:

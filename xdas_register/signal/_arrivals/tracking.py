@@ -22,15 +22,15 @@ from xdas_register.signal._arrivals.scan import LOWEST_SCORE, rises
 
 # Tolls and margins are in the score's unit: the log of a ratio of powers.
 _BEND = 0.5
-_JUMP_ON_STACKS = 12.0  # neighbouring stacks overlap, so one burst of noise pays on several
-_JUMP_ON_TRACES = 2.5  # less than one clear onset earns, so that uneven levels each stand alone
+_JUMP_ON_STACKS = 14.0  # neighbouring stacks overlap, so one burst of noise pays on several
+_JUMP_ON_TRACES = 4.0  # less than one clear onset earns, so that uneven levels each stand alone
 _SCATTER = 1.2  # by how much one node's score may exceed the level of chance, by chance
 _NODES_JUDGED = 5  # together, by their median
 _STRETCHES_JUDGED = 25  # along a line of many nodes, more are judged together: they may share their noise
 _SHORTEST_PIECE = 0.1  # of the line; chance gives shorter events
 _NODES_OF_CHANCE = 15  # over which its level is averaged
 _CASING_RISE = 2.5  # periods after its onset, until which ringing still scores as a rise
-_APART = 1.0  # periods; anything closer ahead of an event is the start of that event
+_APART = 0.6  # periods; anything closer ahead of an event is the start of that event
 _DETACHED = 4.0  # periods; statics and gaps in the line break an arrival by less
 _MOST_EVENTS = 4  # tube wave, S wave, P wave, and one to spare
 _SHARE_PRECEDED = 0.2  # of an event's length, beyond which it is a later wave throughout
@@ -53,12 +53,14 @@ class Limits:
 class Track:
     """An event: for each row its rough ``onset``, whether it is ``seen`` there, and whether it is ``detached``.
 
-    A detached stretch lies far from where the clearest stretch leads, so one of the two is another wave.
+    A detached stretch lies far from where the clearest stretch leads, so one of the two is another wave. ``start`` is
+    as in ``Limits``.
     """
 
     onset: Array
     seen: Array
     detached: Array
+    start: Array
     grid: Grid
 
 
@@ -80,12 +82,13 @@ class Tracker:
         grid = self.grid
         nodes, places = grid.nodes(len(rows)), grid.places(len(rows))
         live = groups[nodes].any(axis=1) | grid.stacked
-        nodes, self._places, self._rows = nodes[live], places[live], len(rows)
+        nodes, self._places = nodes[live], places[live]
         at = self._places.astype(int)
         samples = np.arange(groups.shape[1]) * grid.step
-        latest = np.minimum(limits.latest, rows.shape[1] - _APART * band.period)
+        latest = np.minimum(limits.latest, rows.shape[1] - band.period)
         self._allowed = (samples >= limits.earliest[at, None]) & (samples <= latest[at, None])
         self._in_steel = None if limits.in_steel is None else limits.in_steel[at] / grid.step
+        self._start = limits.start
         self._traces = groups[nodes]
         starts = np.maximum.reduceat(limits.start, np.arange(0, len(rows), grid.group))
         starts = np.minimum(np.ceil(starts / grid.step).astype(int), groups.shape[1] - 1)
@@ -111,7 +114,7 @@ class Tracker:
                 break
             ahead = steps < np.where(event.seen, event.time - _APART * self.grid.period, np.inf)[:, None]
             earlier = self._best_event(allowed & ahead, discount)
-            preceded = event.seen & earlier.seen & (earlier.score > 0)
+            preceded = _convincing(event.seen & earlier.seen, earlier.score, self.grid)
             if not preceded.any():
                 break
             later = preceded | _diverging(event, earlier, preceded, self.grid)
@@ -121,7 +124,7 @@ class Tracker:
 
     def _on_every_row(self, event: _Event) -> Track | None:
         """The event on every row. Stacks follow it through faint stretches, and are no guide once it has broken off."""
-        rows, followed = np.arange(self._rows), event.seen.copy()
+        rows, followed = np.arange(len(self._start)), event.seen.copy()
         for piece in _pieces(event, self.grid) if self.grid.stacked else ():
             followed[piece] = event.seen[piece].sum() >= max(_NODES_JUDGED, _SHORTEST_PIECE * len(followed))
         seen = event.seen & followed
@@ -132,6 +135,7 @@ class Tracker:
             onset=extended(rows, self._places[guide], event.time[guide] * self.grid.step),
             seen=np.interp(rows, self._places, seen) >= 0.5,
             detached=np.interp(rows, self._places, _detached(event, seen, self.grid)) > 0,
+            start=self._start,
             grid=self.grid,
         )
 
@@ -157,7 +161,7 @@ class Tracker:
         penalty = np.where(allowed, discount, np.float32(np.inf))[:, None, :end]
         merit = np.empty((len(rise), len(slopes), end), np.float32)
         np.maximum(np.subtract(rise[..., :end], penalty, out=merit), LOWEST_SCORE, out=merit)
-        slope, time = best_curve(merit, slopes, _BEND, _JUMP_ON_STACKS if self.grid.stacked else _JUMP_ON_TRACES)
+        slope, time = best_curve(merit, slopes, _BEND, _jump(self.grid))
         score = rise[nodes, slope % rise.shape[1], time] - penalty[nodes, 0, time]
         return time, slopes[slope], np.maximum(score, LOWEST_SCORE)
 
@@ -169,6 +173,19 @@ def _scrambled(groups: Array) -> Array:
     size = fft.next_fast_len(groups.shape[1], real=True)
     turn = np.exp(2j * np.pi * np.random.default_rng(0).random(size // 2 + 1)).astype(np.complex64)
     return fft.irfft(fft.rfft(groups, size) * turn, size)[:, : groups.shape[1]]
+
+
+def _convincing(preceded: Array, score: Array, grid: Grid) -> Array:
+    """The runs of nodes on which an earlier event earns more than a jump to it would cost."""
+    convincing = np.zeros(len(preceded), bool)
+    for run in runs(preceded):
+        cost = _jump(grid) * min(len(preceded) / _NODES_JUDGED, 1)
+        convincing[run] = score[run].sum() > cost
+    return convincing & (score > 0)
+
+
+def _jump(grid: Grid) -> float:
+    return _JUMP_ON_STACKS if grid.stacked else _JUMP_ON_TRACES
 
 
 def _pieces(event: _Event, grid: Grid) -> list[Array]:

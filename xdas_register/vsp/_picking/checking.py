@@ -8,7 +8,8 @@ import numpy as np
 
 from xdas_register._errors import warn
 from xdas_register.gather import FLATTENED, WAVEFIELD, Array, Gather, Panel
-from xdas_register.signal._arrivals.picker import TRUSTED, Arrivals
+from xdas_register.signal._arrivals.picker import Arrivals
+from xdas_register.signal._arrivals.quality import TRUSTED
 from xdas_register.vsp._picking.panels import Line
 
 _SEARCH = 0.05  # of the record, either side of given picks, in which the arrival is looked for

@@ -61,7 +61,7 @@ class Line:
     def edited(
         self, panel: Panel, *, hum: bool = True, fibre_noise: bool = True, bad_traces: bool = True
     ) -> tuple[Panel, list[str]]:
-        """A new panel in hole order, with its noise removed and its bad traces zero; and what was found."""
+        """A new panel in hole order, with its noise removed and its bad traces marked; and what was found."""
         panel = replace(panel, data=panel.data[self.order], good=panel.good[self.order])
         data, found = without_hum(panel) if hum else (panel.data.copy(), "left in")
         notes = [f"hum: {found}"]
@@ -72,7 +72,6 @@ class Line:
         if fibre_noise and self.fibre:
             notes += [mend_fading(data, panel), subtract_ringing(data, panel)]
         good = ~bad_rows(data, panel.good) if bad_traces else panel.good
-        data[~good] = 0
         return replace(panel, data=data, good=good), notes
 
     def pick(self, edited: Panel, guide: Array, window: float) -> Arrivals | None:
@@ -85,8 +84,8 @@ class Line:
             centre = shot + fill_gaps(guide, np.isfinite(guide)) / edited.dt
             earliest, latest = centre - window / edited.dt, centre + window / edited.dt
         in_steel = self.place / STEEL_VELOCITY / edited.dt if self.in_metres else None
-        clues = Clues(earliest, latest, shot, self.zero_phase, self.gauge, self.place, in_steel)
-        return pick_arrivals(edited.data, edited.good, clues)
+        clues = Clues(earliest, latest, shot, self.zero_phase, self.gauge, self.place, in_steel, ~edited.good)
+        return pick_arrivals(edited.data, np.ptp(edited.data, axis=1) > 0, clues)
 
 
 def pick_columns(edited: Panel, arrivals: Arrivals | None, *, at_peak: bool = False) -> dict[str, Array]:

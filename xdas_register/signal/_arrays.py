@@ -18,10 +18,12 @@ def rise(times: Array, start: ArrayLike, taper: float) -> Array:
     starts = np.asarray(start, float)[..., None]
     if not taper > 0:
         return (times >= starts - 1e-9).astype(np.float32)
-    late = np.subtract(times / taper, starts / taper, out=np.empty((*starts.shape[:-1], len(times)), np.float32))
+    # Counted from the first time, single precision is enough; and only the flank needs the cosine.
+    late = ((times - times[0]) / taper).astype(np.float32) - ((starts - times[0]) / taper).astype(np.float32)
     np.clip(late, 0, 1, out=late)
-    late *= np.float32(np.pi / 2)
-    return np.square(np.sin(late, out=late), out=late)
+    flank = np.flatnonzero((late > 0) & (late < 1))
+    late.flat[flank] = ramp(late.flat[flank])
+    return late
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
@@ -70,11 +72,18 @@ def block_power(data: Array, size: int) -> Array:
 
 def windows(data: Array, starts: Array, length: int) -> Array:
     """``length`` samples of each row from its own whole-number start, with zeros beyond the record."""
-    out = np.zeros((len(data), length), data.dtype)
-    for target, row, start in zip(out, data, starts.tolist(), strict=True):
-        first, last = max(start, 0), min(start + length, len(row))
+    samples = data.shape[1]
+    if length > samples:
+        out, cut_off = np.empty((len(data), length), data.dtype), np.arange(len(data))
+    else:
+        inside = np.clip(starts, 0, samples - length)
+        out = np.lib.stride_tricks.sliding_window_view(data, length, axis=1)[np.arange(len(data)), inside]
+        cut_off = np.flatnonzero(inside != starts)
+    out[cut_off] = 0
+    for row, start in zip(cut_off, starts[cut_off].tolist(), strict=True):
+        first, last = max(start, 0), min(start + length, samples)
         if first < last:
-            target[first - start : last - start] = row[first:last]
+            out[row, first - start : last - start] = data[row, first:last]
     return out
 
 

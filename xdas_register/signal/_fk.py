@@ -126,8 +126,8 @@ def _polygon(corners: ArrayLike, taper: float) -> Mask:
     return mask
 
 
-def reject(panel: Panel, spacing: float, mask: Mask) -> Array:
-    """A panel through an f-k mask."""
+def reject(panel: Panel, spacing: float, mask: Mask, out: Array | None = None) -> Array:
+    """A panel through an f-k mask, into ``out`` if given, which may be the panel's own samples."""
     from scipy import fft
 
     data, (traces, samples) = panel.data, panel.data.shape
@@ -136,7 +136,7 @@ def reject(panel: Panel, spacing: float, mask: Mask) -> Array:
     k = (-fft.fftfreq(n_space, spacing)).astype(data.dtype)
     f = fft.rfftfreq(n_time, panel.dt).astype(data.dtype)
     spectra = np.empty((traces, len(f)), np.result_type(data.dtype, np.complex64))
-    out = np.empty_like(data)
+    result = np.empty_like(data) if out is None else out
 
     def forward(rows: slice) -> None:
         spectra[rows] = fft.rfft(data[rows], n_time)
@@ -147,7 +147,7 @@ def reject(panel: Panel, spacing: float, mask: Mask) -> Array:
         spectra[:, band] = fft.ifft(plane, overwrite_x=True)[:, :traces].T
 
     def back(rows: slice) -> None:
-        out[rows] = fft.irfft(spectra[rows], n_time)[:, :samples]
+        result[rows] = fft.irfft(spectra[rows], n_time)[:, :samples]
 
     in_blocks(forward, traces, BLOCK_SAMPLES // n_time)
     good = np.flatnonzero(panel.good)
@@ -157,4 +157,4 @@ def reject(panel: Panel, spacing: float, mask: Mask) -> Array:
         spectra[row] = (1 - share) * spectra[good[before]] + share * spectra[good[min(before + 1, len(good) - 1)]]
     in_blocks(across, len(f), BLOCK_SAMPLES // (2 * n_space))
     in_blocks(back, traces, BLOCK_SAMPLES // n_time)
-    return out
+    return result

@@ -11,6 +11,7 @@ from xdas_register import _checks
 from xdas_register._blocks import in_blocks
 from xdas_register._steps import step
 from xdas_register.gather import Array, Gather, Panel
+from xdas_register.signal._arrays import group_sums
 
 _WIDEST_NETWORK = 61  # beyond this a running heap along each column is faster
 _WIDEST = 41  # rows in a smoothing median; beyond this, rows are first averaged in groups
@@ -89,17 +90,21 @@ def running_median(data: Array, width: int, good: Array | None = None) -> Array:
 
 def smooth_rows(rows: Array, width: int) -> Array:
     """A running median across rows. A very wide one runs over means of small groups, and is interpolated back."""
+    from scipy.sparse import csr_array
+
     width = min(width, len(rows)) - 1 | 1
     if width <= _WIDEST:
         return running_median(rows, width)
     size = -(-width // 21)
     starts = np.arange(0, len(rows), size)
     counts = np.diff(starts, append=len(rows))
-    means = np.add.reduceat(rows, starts) / counts[:, None].astype(rows.dtype)
+    means = group_sums(rows, size, np.ones(len(rows))) / counts[:, None].astype(rows.dtype)
     medians = running_median(means, min(width // size, len(means)) - 1 | 1)
     place = np.interp(np.arange(len(rows)), starts + (counts - 1) / 2, np.arange(len(starts)))
-    below, share = place.astype(int), (place % 1).astype(rows.dtype)[:, None]
-    return medians[below] * (1 - share) + medians[np.minimum(below + 1, len(starts) - 1)] * share
+    below, share = np.divmod(place, 1)
+    columns = np.minimum(below.astype(int)[:, None] + [0, 1], len(starts) - 1).ravel()
+    shares = np.column_stack([1 - share, share]).astype(rows.dtype).ravel()
+    return csr_array((shares, columns, 2 * np.arange(len(rows) + 1)), (len(rows), len(starts))) @ medians
 
 
 def _middle_two(wires: list[Array]) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import peak_position, ratio, rise, row_dot, running_line, windows
+from xdas_register.signal._arrays import peak_position, ratio, rise, row_dot, running_line, unit_rows, windows
 from xdas_register.signal._fourier import delay_rows
 from xdas_register.signal._median import smooth_rows
 
@@ -27,16 +27,18 @@ def event_along(data: Array, picks: Array, width: int, fit: tuple[float, float] 
     """
     flat, delays = flattened(data, picks)
     if fit is None:
-        return delay_rows(smooth_rows(flat, width), -delays, data.shape[1])
+        flat = smooth_rows(flat, width)
+        return delay_rows(flat, -delays, data.shape[1])
     pick = picks[0] + delays[0]
     core = slice(max(int(pick + fit[0]), 0), int(pick + fit[1]) + 2)
+    own = flat[:, core].copy()
     # Strengths are first measured against a broad average, which also settles each row's sign.
-    size = np.sqrt(row_dot(flat[:, core], flat[:, core]))[:, None]
-    shape = smooth_rows(ratio(flat[:, core], size), width)
-    size = size * np.where(row_dot(flat[:, core], shape) < 0, -1, 1).astype(flat.dtype)[:, None]
-    model = smooth_rows(ratio(flat * np.sign(size), np.abs(size)), width)
-    model *= ratio(row_dot(flat[:, core], model[:, core]), row_dot(model[:, core], model[:, core]))[:, None]
-    return delay_rows(model, -delays, data.shape[1])
+    shape = smooth_rows(unit_rows(own), width)
+    sign = np.where(row_dot(own, shape) < 0, -1, 1)
+    flat *= ratio(sign, np.sqrt(row_dot(own, own))).astype(flat.dtype)[:, None]
+    flat = smooth_rows(flat, width)
+    flat *= ratio(row_dot(own, flat[:, core]), row_dot(flat[:, core], flat[:, core]))[:, None]
+    return delay_rows(flat, -delays, data.shape[1])
 
 
 def median_width(first: Array, other: Array, span: float) -> int:

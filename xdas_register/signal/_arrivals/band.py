@@ -7,19 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import ratio, rise, unit_rows
+from xdas_register.signal._arrays import ratio, rise, runs, unit_rows
 from xdas_register.signal._fourier import mean_frequency
 
 SHORTEST_PERIOD = 4.0  # samples; nothing shorter can be told from a spike
 _PERIODS_IN_RECORD = 6  # a record holds at least this many periods of its signal
-_FEWEST_PAIRS = 16  # with fewer pairs of traces, coherence is too uncertain to use
+_FEWEST_PAIRS = 32  # with fewer pairs of traces, coherence is too uncertain to use
 _STRETCHES = 8  # of the line, within each of which an event has much the same slope
 _PAIRS_IN_STRETCH = 64  # more cost time, and share their noise through the gauge
 _EDGE = 0.02  # of the record, tapered at each end
 _BANDS = 48  # the spectrum is smoothed to this many bands
-_ABOVE_CHANCE = 2.5  # ratio of squared cross-spectra; the same ratio in noise stays below 2
+_FEWEST_BINS = 6  # independent ones, in each of those
+_ABOVE_CHANCE = 2.5  # ratio of squared cross-spectra, to which a band reaches; noise gets there now and then,
+_FAR_ABOVE_CHANCE = 4.0  # but does not stay above this
 _WEAKEST = 0.05  # of the peak amplitude: 26 dB down, where a band is taken to end
 _TRACES_PER_LAG = 64  # an unknown gauge is taken to span less than this share of the line
+HIGHEST = 0.4  # cycles a sample; nearer the Nyquist frequency, sampling rings ahead of every sharp arrival
 LOWEST_Q = 40.0  # the most attenuation whose effect on a pulse is made up for
 TOP_OVER_CENTRE = 1.8  # a seismic pulse has little energy beyond this multiple of its mean frequency
 
@@ -48,26 +51,37 @@ def coherent_band(rows: Array, gauge: float, ends: Array | None = None) -> Band 
     alternate gauge lengths negated. With ``ends``, each row counts only up to its own.
     """
     from scipy import fft
-    from scipy.ndimage import uniform_filter1d
 
     samples = rows.shape[1]
+    ends = np.full(len(rows), samples) if ends is None else np.minimum(ends, samples)
     lag = int(np.ceil(gauge)) + 1 if gauge > 1 else max(len(rows) // _TRACES_PER_LAG, 1)
     if len(rows) - lag < _FEWEST_PAIRS:
         return None
     size = fft.next_fast_len(samples, real=True)
-    cross, chance = _cross_spectra(rows, np.full(len(rows), samples) if ends is None else ends, lag, size)
-    width = max(cross.shape[1] // _BANDS, 5)
-    found, expected = (uniform_filter1d((np.abs(c) ** 2).mean(axis=0, dtype=float), width) for c in (cross, chance))
-    clear = found > _ABOVE_CHANCE * expected + 1e-8 * found.max()
-    clear[0] = False
+    cross, chance = _cross_spectra(rows, ends, lag, size)
+    length = np.clip(np.median(ends[ends > 0]), 1, samples)
+    clear, excess = _above_chance(cross, chance, max(cross.shape[1] // _BANDS, round(_FEWEST_BINS * samples / length)))
     if not clear.any():
         return None
     frequencies = fft.rfftfreq(size)
-    amplitude = np.maximum(found - expected, 0) ** 0.25 * clear
+    amplitude = excess**0.25
     # Weighted in decibels, so that a strong slow wave does not hide the higher frequencies of the first arrival.
     weight = np.log(np.maximum(amplitude / (_WEAKEST * amplitude.max()), 1))
     period = _period_of(float(weight @ frequencies / weight.sum()), samples)
     return Band(period, TOP_OVER_CENTRE / period, min(_moveout(cross * clear, size) / lag, _steepest(period, gauge)))
+
+
+def _above_chance(cross: Array, chance: Array, width: int) -> tuple[Array, Array]:
+    """Which frequencies are coherent, once ``width`` of them are averaged; and by how much their squares exceed chance."""
+    from scipy.ndimage import uniform_filter1d
+
+    found, expected = (uniform_filter1d((np.abs(c) ** 2).mean(axis=0, dtype=float), width) for c in (cross, chance))
+    expected = expected + 1e-8 * found.max()
+    clear = found > _ABOVE_CHANCE * expected
+    clear[0] = clear[round(2 * HIGHEST * len(clear)) :] = False
+    for band in runs(clear):
+        clear[band] = (found[band] > _FAR_ABOVE_CHANCE * expected[band]).sum() >= width
+    return clear, (found - expected) * clear
 
 
 def band_of_single_traces(rows: Array, gauge: float) -> Band:
@@ -88,7 +102,7 @@ def _cross_spectra(rows: Array, ends: Array, lag: int, size: int) -> tuple[Array
 
     count = len(rows) - lag
     cross, chance = [], []
-    for stretch in np.array_split(np.arange(count), min(_STRETCHES, count // _FEWEST_PAIRS)):
+    for stretch in np.array_split(np.arange(count), min(_STRETCHES, 2 * count // _FEWEST_PAIRS)):
         taken = stretch[:: -(-len(stretch) // _PAIRS_IN_STRETCH)]
         # The taper keeps out the spike or the step with which a record often opens.
         times, edge = np.arange(rows.shape[1]), _EDGE * rows.shape[1]

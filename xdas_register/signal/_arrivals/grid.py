@@ -9,13 +9,13 @@ import numpy as np
 from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import block_power, group_sums, noise_floor, ratio
-from xdas_register.signal._arrivals.band import Band
+from xdas_register.signal._arrivals.band import HIGHEST, Band
 from xdas_register.signal._median import running_median
 
 DYNAMIC_RANGE = 1e-5  # of a trace's peak power; filters and rounding leave this much ahead of any arrival
 _STEPS_PER_PERIOD = 6  # of the grid in time and in slope: the worst misfit to it is 30 degrees of phase
 _STEEPEST = 1.4  # periods from one node to the next
-_LOW_CUT = 0.25  # of the mean frequency; drift and swell lie below it
+_LOW_CUT = 0.5  # of the mean frequency; drift and swell lie below it
 _FEWEST_GROUPS = 48  # along the line, so that a group never spans a bend in the arrival
 _FEWEST_TO_STACK = 32  # traces
 _CLEAR_ALONE = 100.0  # peak power over noise power at which single traces need no help
@@ -62,9 +62,8 @@ def _in_band(rows: Array, starts: Array, band: Band) -> Array:
     """Rows through a causal bandpass, which puts nothing ahead of an arrival. Each row is zero before its start."""
     from scipy import signal
 
-    sections = signal.butter(1, _LOW_CUT / band.period, "highpass", fs=1, output="sos")
-    if band.top < 0.45:
-        sections = np.vstack([sections, signal.butter(4, band.top, fs=1, output="sos")])
+    low_cut = signal.butter(1, _LOW_CUT / band.period, "highpass", fs=1, output="sos")
+    sections = np.vstack([low_cut, signal.butter(4, min(band.top, HIGHEST), fs=1, output="sos")])
     # The filter starts at rest, so the level at which a trace starts must not reach it as a step.
     opening = np.minimum(starts[:, None] + np.arange(int(band.period / 2)), rows.shape[1] - 1)
     level = np.median(np.take_along_axis(rows, opening, axis=1), axis=1, keepdims=True)

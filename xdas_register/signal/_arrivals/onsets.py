@@ -14,7 +14,7 @@ from xdas_register.signal._arrivals.strip import Strip, correlations, lined_up, 
 from xdas_register.signal._fourier import mean_frequency
 
 ONSET_WINDOW = (-0.25, 0.65)  # periods from the onset: the first lobes, without the coda
-_ROUGH_SEARCH = (-2.5, 1.0)  # periods from the rough onset, which is late where the first lobes are faint
+_ROUGH_SEARCH = (-3.0, 0.5)  # periods from the rough onset, which is late where the first lobes are faint
 _FINE_SEARCH = (-1.5, 1.0)
 _DRIFT = 0.2  # of the mean frequency; slower swings of the noise would run into a first lobe and lengthen it
 _STACK_CLARITY = 20.0  # peak over noise, at which a first lobe a fifth as high is still plain
@@ -23,6 +23,8 @@ _SPLIT_TOLL = 3.0  # AIC a period of data, for moving the split by a period from
 _LOBE_OVER_NOISE = 3.0  # a first lobe is at least this many times the rms ahead of it,
 _LOBE_SHARE = 0.06  # and this share of the largest swing in the period that it opens
 _ONSET_LEVEL = 0.05  # of the first lobe's height: as near its foot as can be read steadily
+_GAUGE_FELT = 0.35  # of a gauge ahead of its middle, to which the wave must come for the lobe to reach the onset level
+_MOVEOUT_SHARE = 1 / 20  # of the line either side of a pulse, over which its moveout is measured
 _FEWEST_FOR_DISPERSION = 5  # pulses
 
 
@@ -37,17 +39,20 @@ class Lobes:
 
 def on_first_lobes(strip: Strip) -> Strip:
     """The strip lined up on the first lobes of its pulses. Later lobes may belong to other waves."""
-    splits = _splits(strip, *_ROUGH_SEARCH)[2]
-    return lined_up(replace(strip, shift=strip.shift + splits + strip.count(_ROUGH_SEARCH[0])), *ONSET_WINDOW)
+    splits = _splits(strip, *_ROUGH_SEARCH)[2] + strip.count(_ROUGH_SEARCH[0])
+    return lined_up(replace(strip, shift=strip.shift + splits), ONSET_WINDOW)
 
 
-def first_lobes(strip: Strip, shot: float) -> Lobes:
-    """Read the first lobes of a strip that is lined up on them. The source fired at the sample ``shot``."""
+def first_lobes(strip: Strip, shot: float, gauge: float) -> Lobes:
+    """Read the first lobes of a strip that is lined up on them.
+
+    The source fired at the sample ``shot``, and a gauge spans ``gauge`` rows.
+    """
     stacks, clarity, splits = _splits(strip, *_FINE_SEARCH)
     onset, peak, height = np.array([_read_lobe(*pair, strip.period) for pair in zip(stacks, splits, strict=True)]).T
     peak = _peaks_with_drift(stacks, peak, strip.period)
     onset, peak = (with_offsets(strip, at + strip.count(_FINE_SEARCH[0]), clarity) for at in (onset, peak))
-    return Lobes(onset + _lead_by_dispersion(strip, onset, shot), peak, height)
+    return Lobes(onset + _lead_by_dispersion(strip, onset, shot) + _lead_by_gauge(strip, gauge), peak, height)
 
 
 def _splits(strip: Strip, start: float, stop: float) -> tuple[Array, Array, Array]:
@@ -120,6 +125,16 @@ def _read_lobe(pulse: Array, split: int, period: float) -> tuple[float, float, f
         return split, peak, 0.0
     onset = float(np.interp(_ONSET_LEVEL * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
     return onset, peak, float(lobe[peak] / (noise + 1e-30))
+
+
+def _lead_by_gauge(strip: Strip, gauge: float) -> Array:
+    """By how much an onset is early because the wave reaches the near end of a gauge before its middle."""
+    if not gauge or len(strip.row) < 3:
+        return np.zeros(len(strip.row))
+    reach = max(gauge, np.ptp(strip.row) * _MOVEOUT_SHARE)
+    above, below = np.clip([strip.row - reach, strip.row + reach], strip.row[0], strip.row[-1])
+    moveout = (np.interp(below, strip.row, strip.times) - np.interp(above, strip.row, strip.times)) / (below - above)
+    return _GAUGE_FELT * gauge * np.abs(moveout)
 
 
 def _lead_by_dispersion(strip: Strip, onset: Array, shot: float) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import extended
 from xdas_register.signal._arrivals.band import Band, band_of_single_traces, coherent_band
+from xdas_register.signal._arrivals.casing import as_fast_as_steel
 from xdas_register.signal._arrivals.onsets import ONSET_WINDOW, first_lobes, on_first_lobes
 from xdas_register.signal._arrivals.quality import DOUBTFUL, TRUSTED, pick_quality
 from xdas_register.signal._arrivals.strip import Strip, cut_strip
@@ -24,6 +25,7 @@ _LONGEST_WARM_UP = 0.1  # of the record
 _OWN_LOBES = 1.0  # periods after its rough onset
 _ROOM_BEHIND = 4.0  # periods that a second look keeps after the event; later and stronger waves only distract
 _WELL_PICKED = 0.8  # share of trusted picks, above which an event is not tracked again
+_CLEARLY_MORE = 0.15  # of the rows
 _SHARE_TRUSTED = 1 / 3  # of the rows trusted so far; an earlier event trusted on fewer does not displace the first
 _OTHER_BAND = 1.6  # a period this many times shorter lies outside the band that was tracked in
 _CLEAR_AHEAD = 3.0  # periods ahead of an event, beyond its own first lobes and nearest side lobes
@@ -90,35 +92,59 @@ def _second_look(rows: Array, good: Array, band: Band, clues: Clues, found: _Fou
     """
     trusted = first.quality > TRUSTED
     end = int(np.nanmax(first.time[trusted]) + _ROOM_BEHIND * band.period)
-    reaches = [-_CLEAR_AHEAD] + [_OWN_LOBES] * bool(trusted.sum() < _WELL_PICKED * good.sum())
-    for periods in reaches:
+    # Ahead of a zero-phase wavelet there is always something coherent: its own side lobes.
+    looks = [] if first.wavelet.zero_phase else [(-_CLEAR_AHEAD, clues, _is_faster_wave)]
+    if trusted.sum() < _WELL_PICKED * good.sum():
+        looks.append((_OWN_LOBES, replace(clues, zero_phase=first.wavelet.zero_phase), _is_better_seen))
+    for periods, known, accepted in looks:
         ends = np.where(found.track.seen, found.track.onset + periods * band.period, 0)
         higher = coherent_band(rows[:, :end], clues.gauge, ends) if ends.max() >= FEWEST_SAMPLES else None
         if higher and higher.period * _OTHER_BAND < band.period:
-            again = _find(rows[:, :end], good, higher, clues)
-            second = _read(again, good, clues) if again else None
-            if second and _is_better(second, first, band.period):
+            again = _find(rows[:, :end], good, higher, known)
+            second = _read(again, good, known) if again else None
+            if second and accepted(second, first, band.period) and not _in_casing(second, first, clues):
                 return second
     return first
 
 
-def _is_better(second: Arrivals, first: Arrivals, period: float) -> bool:
-    """Whether a second event is an earlier wave on a good share of the rows, or the same wave better seen."""
-    new, old = second.quality > TRUSTED, first.quality > TRUSTED
-    if not (new & old).any():
+def _in_casing(second: Arrivals, first: Arrivals, clues: Clues) -> bool:
+    """Whether only the second event has the speed of steel. Too faint to be heard ringing, it is casing all the same."""
+    if clues.in_steel is None:
         return False
-    lead = float(np.median((first.time - second.time)[new & old]))
-    if lead > period:
-        # Crosstalk from the trigger is early too, but has no moveout.
-        return new.sum() > _SHARE_TRUSTED * old.sum() and np.ptp(second.time[new]) > period
-    return lead > -period / 2 and new.sum() > old.sum()
+    trusted = (arrivals.quality > TRUSTED for arrivals in (second, first))
+    steel = [
+        as_fast_as_steel(event.time[rows], clues.in_steel[rows])
+        for event, rows in zip((second, first), trusted, strict=True)
+    ]
+    return steel[0] and not steel[1]
+
+
+def _leads(second: Arrivals, first: Arrivals) -> Array:
+    """By how much the second event precedes the first, on the rows that trust both."""
+    return (first.time - second.time)[(second.quality > TRUSTED) & (first.quality > TRUSTED)]
+
+
+def _is_faster_wave(second: Arrivals, first: Arrivals, period: float) -> bool:
+    """Whether the second event draws ahead of the first. Side lobes keep their distance, and crosstalk has no moveout."""
+    leads, times = _leads(second, first), second.time[second.quality > TRUSTED]
+    if len(leads) < _SHARE_TRUSTED * (first.quality > TRUSTED).sum():
+        return False
+    low, high = np.quantile(leads, [0.1, 0.9])
+    return low > 0 and high - low > period and np.ptp(np.quantile(times, [0.1, 0.9])) > period
+
+
+def _is_better_seen(second: Arrivals, first: Arrivals, period: float) -> bool:
+    """Whether the second event is the first, trusted on clearly more rows."""
+    leads = _leads(second, first)
+    gained = (second.quality > TRUSTED).mean() - (first.quality > TRUSTED).mean()
+    return len(leads) > 0 and abs(np.median(leads)) < period and gained > _CLEARLY_MORE
 
 
 def _find(rows: Array, good: Array, band: Band, clues: Clues) -> _Found | None:
     """Track in one band. A zero-phase wavelet has side lobes ahead of it; ahead of an impulse, any rise is a wave."""
     earliest, latest = (np.broadcast_to(limit, len(rows)) for limit in (clues.earliest, clues.latest))
     # A rough onset comes up to a period before the time of arrival.
-    limits = Limits(_live_from(rows), earliest - band.period / 2, latest, clues.in_steel)
+    limits = Limits(_live_from(rows), earliest - band.period / 2, latest, clues.places, clues.in_steel)
     tracker = Tracker(rows, band, limits)
     wavelet = Verdict(bool(clues.zero_phase), in_doubt=False)
     if clues.zero_phase is not False and (track := tracker.first_arrival(side_lobes=True)):
@@ -152,7 +178,7 @@ def _read(found: _Found, good: Array, clues: Clues) -> Arrivals | None:
         time = peak = centres(strip)
         quality = pick_quality(strip, found.track, time, CENTRE_WINDOW, None, suspect)
     else:
-        lobes = first_lobes(strip, clues.shot)
+        lobes = first_lobes(strip, clues.shot, clues.gauge)
         time, peak = lobes.onset, lobes.peak
         quality = pick_quality(strip, found.track, time, ONSET_WINDOW, lobes.clarity, suspect)
     if not (quality > TRUSTED).any():

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import ramp, ratio, row_dot, runs, unit_rows
 from xdas_register.signal._arrivals.strip import Strip
 from xdas_register.signal._arrivals.tracking import Track
+from xdas_register.signal._median import running_median
+from xdas_register.signal._smoothing import whittaker
 
 TRUSTED = 0.5  # the quality above which a pick is seldom wrong
 # Each pair is a ratio of signal to noise: where the quality leaves 0, and where it reaches 1.
@@ -16,6 +20,7 @@ _ON_TRACES = (2.0, 6.0)  # rms; one trace gives a search more freedom
 _FIRST_LOBE = (0.0, 20.0)  # height; under 10, a fainter lobe may be hidden ahead of it
 _STRAY = 0.12  # periods from the neighbours' line, at which the quality is halved; twice as far, it is 0
 _STRAY_OVER_USUAL = 6.0  # or so many times the median distance, where statics scatter all picks
+_BEDDING = 0.2  # by how much the slowness may change from one pick to the next, as a fraction
 _NO_GUIDE = 0.25  # periods; if the median distance is greater, neighbours say nothing of each other
 _FEWEST_NEIGHBOURS = 5
 _CLEAR_SUSPECT = 12.0  # rms over noise, at which a trace that looks bad is picked all the same
@@ -31,7 +36,7 @@ def pick_quality(
     """
     if track.grid.stacked:
         width = 4 * track.grid.reach + 1
-        quality = _between(_matched_clarity(strip, width, window), _ON_STACKS)
+        quality = _between(_stacked_clarity(strip, width, window), _ON_STACKS)
         for run in runs(quality > 0):
             quality[run] *= strip.seen[run].any()
         seen, index = np.flatnonzero(strip.seen), np.arange(len(quality))
@@ -43,25 +48,33 @@ def pick_quality(
         quality *= 1 if lobe is None else _between(lobe, _FIRST_LOBE)
         quality *= ~suspect[strip.row.astype(int)] | (clarity > _CLEAR_SUSPECT)
     quality *= _agreement(time, strip.place, quality, strip.period / strip.fine)
-    return np.minimum(quality, np.where(track.detached[strip.row.astype(int)], DOUBTFUL, 1))
+    return np.minimum(quality, np.where(track.doubtful[strip.row.astype(int)], DOUBTFUL, 1))
 
 
 def _between(clarity: Array, limits: tuple[float, float]) -> Array:
     return ramp((clarity - limits[0]) / (limits[1] - limits[0]))
 
 
-def _matched_clarity(strip: Strip, width: int, window: tuple[float, float]) -> Array:
-    """How much of the pulse seen along the line is in the stack of ``width`` pulses, over that stack's noise."""
+def _stacked_clarity(strip: Strip, width: int, window: tuple[float, float]) -> Array:
+    """How far the arrival stands out on ``width`` neighbouring pulses: in their stack, or else in their own energy.
+
+    The stack is made along a smooth curve and matched with the pulse seen along the whole line. Pulses that are each
+    lined up would add up to something even in noise.
+    """
     from scipy.ndimage import uniform_filter1d
 
     def stacked(rows: Array, count: int) -> Array:
         return uniform_filter1d(rows, count, axis=0, mode="constant")
 
     noise = strip.noise(strip.narrow)[:, None]
+    own = ratio(strip.cut(strip.narrow, *window), noise).std(axis=1)
+    curve = whittaker(strip.times, np.full(len(own), (2 / width) ** 4), np.arange(len(own)))
+    strip = replace(strip, shift=(curve - strip.origin) * strip.fine)
     pulses, ahead = (stacked(ratio(strip.cut(strip.narrow, *part), noise), width) for part in (window, (-7, -1.5)))
     pilot = unit_rows(stacked(unit_rows(pulses), max(len(pulses) // 3, 1)))
     if_independent = np.sqrt(stacked(np.ones(len(pulses)), width) / width)
-    return row_dot(pulses, pilot) / np.sqrt(pulses.shape[1]) / np.maximum(ahead.std(axis=1), if_independent)
+    matched = row_dot(pulses, pilot) / np.sqrt(pulses.shape[1]) / np.maximum(ahead.std(axis=1), if_independent)
+    return np.maximum(matched, running_median(own[:, None], width)[:, 0])
 
 
 def _agreement(time: Array, place: Array, quality: Array, period: float) -> Array:
@@ -84,7 +97,7 @@ def _agreement(time: Array, place: Array, quality: Array, period: float) -> Arra
 def _misfit(time: Array, place: Array, known: Array) -> Array:
     """Each time less the nearest of three lines: through the two known picks before it, about it, and after it.
 
-    An arrival that turns a corner lies on one of them. Misfits are scaled down where the line is a long way off.
+    An arrival that turns a corner lies on one of them. Less is expected of a line that comes from a long way off.
     """
     index = np.arange(len(time))
     below, above = np.searchsorted(known, index), np.searchsorted(known, index, "right")
@@ -96,5 +109,7 @@ def _misfit(time: Array, place: Array, known: Array) -> Array:
         line = time[a] + (time[b] - time[a]) * (x - place[a]) / (place[b] - place[a])
         gap = np.minimum(np.abs(x - place[a]), np.abs(x - place[b]))
         off = (time[there] - line) / np.maximum(gap / spacing, 1)
+        by_beds = _BEDDING * gap * np.abs((time[b] - time[a]) / (place[b] - place[a]))
+        off = np.sign(off) * np.maximum(np.abs(off) - by_beds, 0)
         misfit[there] = np.where(np.abs(off) < np.abs(misfit[there]), off, misfit[there])
     return misfit

@@ -14,9 +14,9 @@ LOWEST_SCORE = np.float32(-1)  # a fall in energy says no more against an arriva
 _SHORT_WINDOW = 0.75  # periods in the STA: the first two lobes
 _LONG_WINDOW = 4.0  # periods in the LTA
 _SIDE_LOBE_REACH = 12.0  # periods; further ahead they rise too slowly to pass for an onset
-_SIDE_LOBE = 0.4  # a band-limited pulse is below this share of its peak, over the periods from it
+_SIDE_LOBE = 0.3  # a band-limited pulse is below this share of its peak, over the periods from it
 _SIDE_LOBE_RISE = 30.0  # side lobes build up gradually: their STA/LTA stays below this
-_QUIETEST_BLOCK = 6.0  # steady noise has about this many times the power of its quietest period
+_QUIETEST_BLOCK = 4.0  # steady noise has about this many times the power of its quietest period
 _LOUDEST_NOISE = 5.0  # the loudest period of steady noise, on any slope, over its mean power
 _UNKNOWN_PAST = 20.0  # times the noise power, which the time before the record may have held
 _CUT_OFF_LOBE = 3e-3  # of the peak power
@@ -111,14 +111,22 @@ def _short_and_long_means(power: Array, start: int, unrecorded: float, period: f
     """
     short, long = max(round(_SHORT_WINDOW * period), 2), round(_LONG_WINDOW * period)
     times = power.shape[1]
-    whole = np.full((len(power), 1 + long + times + short), unrecorded, float)
+    whole = np.full((len(power), long + times + short), unrecorded, np.float32)
     whole[:, : long // 2] *= _UNKNOWN_PAST
-    whole[:, 1 + long + start : 1 + long + times] = power[:, start:]
-    total = np.cumsum(whole, axis=1, out=whole)
-    now = total[:, long : long + times]
-    after = (total[:, long + short : long + short + times] - now).astype(np.float32)
-    before = (now - total[:, :times]).astype(np.float32)
-    return after / short, before / long
+    whole[:, long + start : long + times] = power[:, start:]
+    return _running_mean(whole[:, long:], short)[:, :times], _running_mean(whole, long)[:, :times]
+
+
+def _running_mean(rows: Array, length: int) -> Array:
+    """The mean of ``length`` samples from each one on, by doubling: a running sum would lose the quiet after the loud."""
+    count = rows.shape[1] - length + 1
+    total, sums, span, used = np.zeros((len(rows), count), rows.dtype), rows, 1, 0
+    while span <= length:
+        if length & span:
+            total += sums[:, used : used + count]
+            used += span
+        sums, span = sums[:, :-span] + sums[:, span:], 2 * span
+    return total / length
 
 
 def _side_lobes(power: Array, period: float) -> Array:

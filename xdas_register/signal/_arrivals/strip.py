@@ -17,7 +17,8 @@ from xdas_register.signal._smoothing import levelled, smoothed
 _REACH = 8.0  # periods either side of the onset
 _FINE_SAMPLES = 32  # in a period, so that reading between them along straight lines is exact enough
 _ABOVE_NOISE = 3.0  # power of the pulses over that ahead of them, at the top of their band
-_FLIP = 0.2  # by how much better a trace must correlate upside down before it is taken to be so
+_ALIKE = 0.9  # correlation, below which a pulse is too faint to tell its sign
+_FLIP = 0.2  # half a cycle off, a pulse correlates this much less than it does turned over
 _CLEAR = 30.0  # squared signal-to-noise ratio beyond which a pulse has no more say
 _SHIFT_TOLL = 12.0  # for moving a period from one pulse to the next, in that same unit
 _PILOT_SHARE = 1 / 8  # of the line, in the stack with which a pulse is compared
@@ -153,11 +154,13 @@ def _pulse_band(pulses: Array, period: float) -> tuple[float, float]:
     return period, max(end / size, TOP_OVER_CENTRE / period)
 
 
-def lined_up(strip: Strip, start: float, stop: float) -> Strip:
-    """The strip with its pulses moved to match their neighbours' stack between ``start`` and ``stop`` periods.
+def lined_up(strip: Strip, window: tuple[float, float]) -> Strip:
+    """The strip with its pulses moved to match their neighbours' stack within a ``window`` of periods.
 
     A clear pulse goes where it correlates best. A faint one keeps to the cycle, and the trend, of those beside it.
+    Horizontal geophones change sign from level to level: a pulse is turned over if it then fits clearly better.
     """
+    start, stop = window
     if len(strip.shift) < 2:
         return strip
     clarity = np.minimum(
@@ -166,10 +169,10 @@ def lined_up(strip: Strip, start: float, stop: float) -> Strip:
     for lag, local in ((0.6, False), (0.6, True), (0.25, True)):
         pilots = _pilots(unit_rows(strip.cut(strip.narrow, start, stop)), clarity * strip.seen, local)
         match = correlations(strip.cut(strip.narrow, start - lag, stop + lag), pilots)
-        merit = np.maximum(match, -match - _FLIP) * clarity[:, None]
+        merit = np.maximum(match, np.where(match < -_ALIKE, -match - _FLIP, -1)) * clarity[:, None]
         path = best_path(merit, _SHIFT_TOLL / strip.period)
         at_path = np.take_along_axis(match, path[:, None], axis=1)
-        flipped = np.where(at_path[:, 0] < -_FLIP - 0.5, -1, 1)
+        flipped = np.where(at_path[:, 0] < -_ALIKE, -1, 1)
         near = np.abs(np.arange(match.shape[1]) - path[:, None]) <= strip.period / 6
         move = (
             peak_position(np.where(near, match * flipped[:, None], -1)) + strip.count(start - lag) - strip.count(start)
@@ -205,23 +208,27 @@ def _moved(strip: Strip, move: Array, clarity: Array) -> Strip:
 
 
 def local_stacks(strip: Strip, pulses: Array, start: float, stop: float, wanted: float) -> tuple[Array, Array]:
-    """For each pulse, the narrowest stack about it whose peak is ``wanted`` times its noise; and the ratio reached."""
+    """For each pulse, the narrowest stack about it whose peak is ``wanted`` times its noise; and the pulse's clarity.
+
+    That is the ratio reached, over the root of the number of pulses that share it.
+    """
     cut, noise = strip.cut(pulses, start, stop), strip.noise(pulses)
     cut = ratio(cut, noise[:, None])
     total = np.cumsum(np.pad(cut, ((1, 0), (0, 0))), axis=0)
     core = slice(strip.count(-0.5) - strip.count(start), strip.count(1.5) - strip.count(start))
     stacks, reached, index = cut.copy(), np.abs(cut[:, core]).max(axis=1), np.arange(len(cut))
-    reach = 1
+    clarity, reach = reached.copy(), 1
     while reach <= len(cut) * _PILOT_SHARE and (faint := index[reached < wanted]).size:
         first, last = np.maximum(faint - reach, 0), np.minimum(faint + reach + 1, len(cut))
         stacks[faint] = (total[last] - total[first]) / np.sqrt(last - first)[:, None]
         reached[faint] = np.abs(stacks[faint, core]).max(axis=1)
+        clarity[faint] = reached[faint] / np.sqrt(last - first)
         reach *= 2
-    return stacks, reached
+    return stacks, clarity
 
 
 def with_offsets(strip: Strip, offsets: Array, clarity: Array) -> Array:
-    """The panel's samples that lie ``offsets`` from the lined-up pulses, as read on local stacks of that ``clarity``.
+    """The panel's samples that lie ``offsets`` from the lined-up pulses, as read on pulses of that ``clarity``.
 
     Lining up has taken out what differs from trace to trace, so faint readings give way to the clear ones about them.
     """

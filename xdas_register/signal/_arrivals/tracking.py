@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import extended, runs
+from xdas_register.signal._arrays import extended, noise_floor, runs
 from xdas_register.signal._arrivals.band import Band
 from xdas_register.signal._arrivals.casing import casing_times
 from xdas_register.signal._arrivals.grid import Grid, grouped
@@ -23,7 +23,9 @@ from xdas_register.signal._arrivals.scan import LOWEST_SCORE, rises
 # Tolls and margins are in the score's unit: the log of a ratio of powers.
 _BEND = 0.5
 _JUMP_ON_STACKS = 14.0  # neighbouring stacks overlap, so one burst of noise pays on several
-_JUMP_ON_TRACES = 4.0  # less than one clear onset earns, so that uneven levels each stand alone
+_JUMP_ON_TRACES = 4.0  # about what one fair onset earns
+_JUMP_ON_CHECKSHOTS = 1.5  # few or uneven levels each stand alone
+_FEWEST_IN_LINE = 16  # evenly spaced traces, for a curve through them to mean something
 _SCATTER = 1.2  # by how much one node's score may exceed the level of chance, by chance
 _NODES_JUDGED = 5  # together, by their median
 _STRETCHES_JUDGED = 25  # along a line of many nodes, more are judged together: they may share their noise
@@ -31,7 +33,10 @@ _SHORTEST_PIECE = 0.1  # of the line; chance gives shorter events
 _NODES_OF_CHANCE = 15  # over which its level is averaged
 _CASING_RISE = 2.5  # periods after its onset, until which ringing still scores as a rise
 _APART = 0.6  # periods; anything closer ahead of an event is the start of that event
+_APART_FROM_PEAK = 2.0  # the same for a zero-phase pulse, whose nearest side lobes are strong
 _DETACHED = 4.0  # periods; statics and gaps in the line break an arrival by less
+_COMPARABLE = 0.1  # in power; side lobes and ringing casing are weaker
+_CLEAR_OF_NOISE = 30.0  # in power
 _MOST_EVENTS = 4  # tube wave, S wave, P wave, and one to spare
 _SHARE_PRECEDED = 0.2  # of an event's length, beyond which it is a later wave throughout
 
@@ -40,26 +45,26 @@ _SHARE_PRECEDED = 0.2  # of an event's length, beyond which it is a later wave t
 class Limits:
     """For each row, the sample at which it goes live, and the earliest and latest at which an arrival may lie.
 
-    ``in_steel`` is the time that a wave in casing takes to reach each row, where their depths are known.
+    ``places`` ascend along the line. ``in_steel`` is the time that a wave in casing takes to them, if they are metres.
     """
 
     start: Array
     earliest: Array
     latest: Array
-    in_steel: Array | None = None
+    places: Array
+    in_steel: Array | None
 
 
 @dataclass(frozen=True)
 class Track:
-    """An event: for each row its rough ``onset``, whether it is ``seen`` there, and whether it is ``detached``.
+    """An event: for each row its rough ``onset``, whether it is ``seen`` there, and whether it is ``doubtful``.
 
-    A detached stretch lies far from where the clearest stretch leads, so one of the two is another wave. ``start`` is
-    as in ``Limits``.
+    It is doubtful where it may be a later wave. ``start`` is as in ``Limits``.
     """
 
     onset: Array
     seen: Array
-    detached: Array
+    doubtful: Array
     start: Array
     grid: Grid
 
@@ -88,7 +93,8 @@ class Tracker:
         latest = np.minimum(limits.latest, rows.shape[1] - band.period)
         self._allowed = (samples >= limits.earliest[at, None]) & (samples <= latest[at, None])
         self._in_steel = None if limits.in_steel is None else limits.in_steel[at] / grid.step
-        self._start = limits.start
+        self._rows, self._start = rows, limits.start
+        self._jump = _jump_toll(grid, limits.places[at])
         self._traces = groups[nodes]
         starts = np.maximum.reduceat(limits.start, np.arange(0, len(rows), grid.group))
         starts = np.minimum(np.ceil(starts / grid.step).astype(int), groups.shape[1] - 1)
@@ -97,30 +103,44 @@ class Tracker:
 
     def first_arrival(self, *, side_lobes: bool) -> Track | None:
         """The first event that beats chance; with ``side_lobes``, the first that is no side lobe of a later one."""
-        discount = self._rises.side_lobes * side_lobes
-        event = self._first_event(self._allowed, discount)
+        event = self._first_event(self._allowed, side_lobes)
         if self._in_steel is not None:
-            casing = casing_times(self._traces, event.time, event.seen, self._in_steel, self.grid.period)
+            # Casing may ring above the band that is tracked in, so the rows as they are have their say too.
+            raw = self._rows[self._places.astype(int)]
+            step = self.grid.step
+            casing = np.maximum(
+                casing_times(self._traces, event.time, event.seen, self._in_steel, self.grid.period),
+                casing_times(raw, event.time * step, event.seen, self._in_steel * step, self.grid.period * step) / step,
+            )
             if np.isfinite(casing).any():
                 behind = np.arange(self._allowed.shape[1]) > casing[:, None] + _CASING_RISE * self.grid.period
-                event = self._first_event(self._allowed & behind, discount)
+                event = self._first_event(self._allowed & behind, side_lobes)
         return self._on_every_row(event)
 
-    def _first_event(self, allowed: Array, discount: Array) -> _Event:
-        steps = np.arange(allowed.shape[1])
-        event = self._best_event(allowed, discount)
+    def _first_event(self, allowed: Array, side_lobes: bool) -> _Event:
+        penalty = np.where(allowed, self._rises.side_lobes * side_lobes, np.float32(np.inf))
+        until = np.full((len(allowed), len(self.grid.slopes)), np.inf)
+        event = self._best_event(penalty, until)
         for _ in range(_MOST_EVENTS - 1):
             if not event.seen.any():
                 break
-            ahead = steps < np.where(event.seen, event.time - _APART * self.grid.period, np.inf)[:, None]
-            earlier = self._best_event(allowed & ahead, discount)
-            preceded = _convincing(event.seen & earlier.seen, earlier.score, self.grid)
+            ahead = np.minimum(until, self._ahead_of(event, _APART_FROM_PEAK if side_lobes else _APART))
+            earlier = self._best_event(penalty, ahead)
+            preceded = _convincing(event.seen & earlier.seen, earlier.score, self._jump)
             if not preceded.any():
                 break
             later = preceded | _diverging(event, earlier, preceded, self.grid)
-            allowed = allowed & (ahead | ~later[:, None])
-            event = self._best_event(allowed, discount)
+            until[later] = ahead[later]
+            event = self._best_event(penalty, until)
         return event
+
+    def _ahead_of(self, event: _Event, periods: float) -> Array:
+        """The time along (node, slope) before which no trace of a slant stack comes within ``periods`` of an event."""
+        reach = -(-self.grid.reach // self.grid.stride)
+        offsets = np.arange(-reach, reach + 1)
+        times = np.pad(np.where(event.seen, event.time, np.inf), reach, constant_values=np.inf)
+        around = np.lib.stride_tricks.sliding_window_view(times, len(offsets))
+        return (around[:, None] - self.grid.slopes[:, None] * offsets).min(axis=2) - periods * self.grid.period
 
     def _on_every_row(self, event: _Event) -> Track | None:
         """The event on every row. Stacks follow it through faint stretches, and are no guide once it has broken off."""
@@ -131,39 +151,48 @@ class Tracker:
         if seen.mean() < _SHORTEST_PIECE:
             return None
         guide = followed if self.grid.stacked else np.ones(len(seen), bool)
+        doubtful = _detached(event, seen, self.grid) | _behind_energy(self._traces, event.time, self.grid.period)
         return Track(
             onset=extended(rows, self._places[guide], event.time[guide] * self.grid.step),
             seen=np.interp(rows, self._places, seen) >= 0.5,
-            detached=np.interp(rows, self._places, _detached(event, seen, self.grid)) > 0,
+            doubtful=np.interp(rows, self._places, doubtful) > 0,
             start=self._start,
             grid=self.grid,
         )
 
-    def _best_event(self, allowed: Array, discount: Array) -> _Event:
+    def _best_event(self, penalty: Array, until: Array) -> _Event:
+        """The best curve, less a ``penalty`` along (node, time), that stays before ``until`` along (node, slope)."""
         from scipy.ndimage import median_filter, uniform_filter1d
 
-        judged = min(_NODES_JUDGED, len(allowed))
+        judged = min(_NODES_JUDGED, len(penalty))
 
         def beats_chance(score: Array) -> Array:
             width = max(judged, len(score) // _STRETCHES_JUDGED) | 1
             return median_filter(score, width, mode="mirror") > _SCATTER / np.sqrt(judged)
 
-        time, slope, score = self._search(self._rises.score, allowed, discount)
+        time, slope, score = self._search(self._rises.score, penalty, until)
         if beats_chance(score).any():
-            by_chance = self._search(self._null, allowed, np.zeros_like(discount))[2]
+            by_chance = self._search(self._null, np.where(np.isinf(penalty), penalty, 0), until)[2]
             score = score - uniform_filter1d(np.maximum(by_chance, 0), _NODES_OF_CHANCE, mode="mirror")
         return _Event(time, slope, score, beats_chance(score))
 
-    def _search(self, rise: Array, allowed: Array, discount: Array) -> tuple[Array, Array, Array]:
+    def _search(self, rise: Array, penalty: Array, until: Array) -> tuple[Array, Array, Array]:
         """The time, slope and score of the best curve at each node."""
         slopes, nodes = self.grid.slopes, np.arange(len(rise))
-        end = int(np.flatnonzero(allowed.any(axis=0)).max(initial=0)) + 1
-        penalty = np.where(allowed, discount, np.float32(np.inf))[:, None, :end]
+        steps = np.arange(rise.shape[2])
+        end = (
+            int(
+                np.flatnonzero((np.isfinite(penalty) & (steps < until.max(axis=1)[:, None])).any(axis=0)).max(initial=0)
+            )
+            + 1
+        )
         merit = np.empty((len(rise), len(slopes), end), np.float32)
-        np.maximum(np.subtract(rise[..., :end], penalty, out=merit), LOWEST_SCORE, out=merit)
-        slope, time = best_curve(merit, slopes, _BEND, _jump(self.grid))
-        score = rise[nodes, slope % rise.shape[1], time] - penalty[nodes, 0, time]
-        return time, slopes[slope], np.maximum(score, LOWEST_SCORE)
+        np.maximum(np.subtract(rise[..., :end], penalty[:, None, :end], out=merit), LOWEST_SCORE, out=merit)
+        if np.isfinite(until).any():
+            np.copyto(merit, LOWEST_SCORE, where=steps[:end] >= until[..., None])
+        slope, time = best_curve(merit, slopes, _BEND, self._jump)
+        score = np.maximum(rise[nodes, slope % rise.shape[1], time] - penalty[nodes, time], LOWEST_SCORE)
+        return time, slopes[slope], np.where(time < until[nodes, slope], score, LOWEST_SCORE)
 
 
 def _scrambled(groups: Array) -> Array:
@@ -175,17 +204,23 @@ def _scrambled(groups: Array) -> Array:
     return fft.irfft(fft.rfft(groups, size) * turn, size)[:, : groups.shape[1]]
 
 
-def _convincing(preceded: Array, score: Array, grid: Grid) -> Array:
+def _convincing(preceded: Array, score: Array, jump: float) -> Array:
     """The runs of nodes on which an earlier event earns more than a jump to it would cost."""
     convincing = np.zeros(len(preceded), bool)
     for run in runs(preceded):
-        cost = _jump(grid) * min(len(preceded) / _NODES_JUDGED, 1)
+        cost = jump * min(len(preceded) / _NODES_JUDGED, 1)
         convincing[run] = score[run].sum() > cost
     return convincing & (score > 0)
 
 
-def _jump(grid: Grid) -> float:
-    return _JUMP_ON_STACKS if grid.stacked else _JUMP_ON_TRACES
+def _jump_toll(grid: Grid, places: Array) -> float:
+    """What a break in the curve costs, by how good a guide the nodes at those places are to each other."""
+    if grid.stacked:
+        return _JUMP_ON_STACKS
+    if len(places) < _FEWEST_IN_LINE:
+        return _JUMP_ON_CHECKSHOTS
+    close, far = np.quantile(np.diff(places), [0.25, 0.75])
+    return _JUMP_ON_TRACES if far < 2 * close else _JUMP_ON_CHECKSHOTS
 
 
 def _pieces(event: _Event, grid: Grid) -> list[Array]:
@@ -195,15 +230,27 @@ def _pieces(event: _Event, grid: Grid) -> list[Array]:
 
 
 def _detached(event: _Event, seen: Array, grid: Grid) -> Array:
-    """The nodes of stacked pieces that the best-supported piece does not lead to."""
+    """The nodes of pieces that the best-supported piece does not lead to, so that one of the two is another wave."""
     detached = np.zeros(len(seen), bool)
-    pieces = [piece[seen[piece]] for piece in _pieces(event, grid) if grid.stacked and seen[piece].any()]
-    if len(pieces) > 1:
-        best = max(pieces, key=lambda piece: event.score[piece].sum())
+    pieces = [piece[seen[piece]] for piece in _pieces(event, grid) if seen[piece].any()]
+    best = max(pieces, key=lambda piece: event.score[piece].sum())
+    # Uneven levels break into many short pieces, none of which says where the others should be.
+    if grid.stacked or len(best) > max(seen.sum() / 2, 2 * _NODES_JUDGED):
         expected = extended(np.arange(len(seen)), best, event.time[best])
         for piece in pieces:
-            detached[piece] = np.abs(event.time - expected)[piece].min() > _DETACHED * grid.period
+            nearest = piece[np.argmin(np.abs(piece - best.mean()))]
+            detached[piece] = abs(event.time[nearest] - expected[nearest]) > _DETACHED * grid.period
     return detached
+
+
+def _behind_energy(traces: Array, time: Array, period: float) -> Array:
+    """The nodes whose trace holds, a period ahead of the event or more, something clear of the noise and comparable to it."""
+    from scipy.ndimage import uniform_filter1d
+
+    power = uniform_filter1d(traces**2, round(period), axis=1)
+    since = (np.arange(power.shape[1]) - time[:, None]) / period
+    earlier, own = (np.where(part, power, 0).max(axis=1) for part in (since < -1, np.abs(since - 0.5) < 1.5))
+    return earlier > np.maximum(_COMPARABLE * own, _CLEAR_OF_NOISE * noise_floor(power))
 
 
 def _diverging(event: _Event, earlier: _Event, preceded: Array, grid: Grid) -> Array:

@@ -18,6 +18,7 @@ from xdas_register.signal._arrivals.strip import Strip, lined_up, local_stacks, 
 from xdas_register.signal._fourier import minimum_phase
 
 CENTRE_WINDOW = (-1.0, 1.0)  # periods about the centre that hold the main lobes
+_PEAK_LEEWAY = 0.3  # periods by which the delay from a rough onset to its peak varies
 _HALF_WINDOW = 3.0  # periods either side of the centre: enough side lobes to judge by, and little of other waves
 _STACK_CLARITY = 30.0  # peak over noise, at which the phase is good to two degrees
 _FLOOR = 0.03  # of the peak of the spectrum, below which its amplitude and phase are those of noise
@@ -42,8 +43,12 @@ def centred(strip: Strip) -> Strip:
 
     start = -0.5
     envelope = strip.cut(np.abs(hilbert(strip.narrow)), start, 1.5)
-    peak = best_path(ratio(envelope, envelope.max(axis=1, keepdims=True)), toll=1 / strip.period)
-    return lined_up(replace(strip, shift=strip.shift + peak + strip.count(start)), *CENTRE_WINDOW)
+    envelope = ratio(envelope, envelope.max(axis=1, keepdims=True))
+    # A stronger wave just behind the arrival, as near a source, must not draw the pulses to it.
+    usual = np.median(envelope[strip.seen].argmax(axis=1))
+    envelope -= ramp(np.abs(np.arange(envelope.shape[1]) - usual) / strip.period - _PEAK_LEEWAY)
+    peak = best_path(envelope, toll=1 / strip.period)
+    return lined_up(replace(strip, shift=strip.shift + peak + strip.count(start)), CENTRE_WINDOW)
 
 
 def judge_wavelet(strip: Strip) -> Verdict:

@@ -49,9 +49,14 @@ def remove_ringing(gather: Gather) -> xr.DataArray:
 
 def subtract_ringing(data: Array, panel: Panel) -> str:
     """Take the ringing out of ``data``, a copy of the panel's samples, and say on how many rows there was any."""
-    rows = np.flatnonzero(panel.good)
+    return f"{damp_loose_rows(data, panel).sum()} ringing channels"
+
+
+def damp_loose_rows(data: Array, panel: Panel) -> Array:
+    """The same, and which rows those were."""
+    rows, loose = np.flatnonzero(panel.good), np.zeros(len(data), bool)
     if len(rows) < _FEWEST_CHANNELS:
-        return "0 ringing channels"
+        return loose
     swing = np.zeros(len(data), int)
     strongest = np.where(data.max(axis=1) > -data.min(axis=1), data.argmax(axis=1), data.argmin(axis=1))[rows]
     swing[rows] = np.round(running_line(strongest, len(rows) // 20, rows))
@@ -60,7 +65,6 @@ def subtract_ringing(data: Array, panel: Panel) -> str:
     coda = windows(data, swing + round(_CODA[0] * period), round(np.ptp(_CODA) * period))[rows]
     direct = windows(data, swing - round(period), round(2 * period))[rows]
     loudness = _over_surroundings(row_dot(coda, coda), row_dot(direct, direct))
-    count = 0
     for stretch in _loud_stretches(loudness):
         own = rows[stretch]
         after_all = windows(data[own], np.full(len(own), swing[own].max() + round(period)), coda.shape[1])
@@ -69,8 +73,8 @@ def subtract_ringing(data: Array, panel: Panel) -> str:
             coupled = rows[loudness < _EDGE]
             coupled = coupled[np.argsort(np.abs(coupled - own.mean()))[: 2 * len(own)]]
             data[own] -= _ringing(data[own], swing[own], data[coupled], swing[coupled], period)
-            count += len(own)
-    return f"{count} ringing channels"
+            loose[own] = True
+    return loose
 
 
 def _over_surroundings(coda: Array, direct: Array) -> Array:

@@ -10,7 +10,7 @@ from xdas_register._errors import warn
 from xdas_register.gather import FLATTENED, WAVEFIELD, Array, Gather, Panel
 from xdas_register.signal._arrivals.picker import Arrivals
 from xdas_register.signal._arrivals.quality import TRUSTED
-from xdas_register.vsp._picking.panels import Line
+from xdas_register.vsp._picking.panels import Edited, Line
 
 _SEARCH = 0.05  # of the record, either side of given picks, in which the arrival is looked for
 _ASTRAY = 0.3  # periods by which a pick may differ from the others in where it lies on the wavelet
@@ -26,7 +26,7 @@ class Check:
     astray: Array
 
 
-def check_picks(line: Line, edited: Panel, picks: Array) -> Check:
+def check_picks(line: Line, edited: Edited, picks: Array) -> Check:
     """Compare picks, in seconds and in hole order, with the arrival that the picker finds near them.
 
     They may lie anywhere on the wavelet, so long as they all lie on the same part of it.
@@ -72,7 +72,7 @@ def sound_picks(gather: Gather, name: str, needed_for: str) -> Array:
         return picks
     line, astray, dropped = Line.of(gather), np.zeros(picks.shape, bool), np.zeros(picks.shape, bool)
     for index, panel in gather.panels():
-        check = check_picks(line, line.edited(panel)[0], picks[index][line.order])
+        check = check_picks(line, line.edited(panel), picks[index][line.order])
         if check.arrivals is not None:  # a table of picks may come on a gather with no waves in it
             astray[index] = check.astray[line.back]
             dropped[index] = left_out(astray[index], np.isfinite(picks[index]))

@@ -84,7 +84,7 @@ def pick_first_breaks(
     line = Line.of(gather, wavelet)
 
     def kernel(panel: Panel, rough: Array) -> dict[str, Array]:
-        edited, _ = line.edited(panel)
+        edited = line.edited(panel)
         arrivals = line.pick(edited, rough[line.order], window)
         return {name: v[line.back] for name, v in pick_columns(edited, arrivals, at_peak=at == "peak").items()}
 

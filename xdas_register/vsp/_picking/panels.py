@@ -10,16 +10,25 @@ from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import fill_gaps
 from xdas_register.signal._arrivals.casing import STEEL_VELOCITY
 from xdas_register.signal._arrivals.picker import Arrivals, Clues, pick_arrivals
+from xdas_register.signal._arrivals.quality import DOUBTFUL
 from xdas_register.signal._cleaning import gauge_in_traces
 from xdas_register.signal._editing import bad_rows
 from xdas_register.signal._fibre_noise.common_mode import subtract_common_mode
 from xdas_register.signal._fibre_noise.fading import mend_fading
-from xdas_register.signal._fibre_noise.ringing import subtract_ringing
+from xdas_register.signal._fibre_noise.ringing import damp_loose_rows
 from xdas_register.signal._fibre_noise.spikes import subtract_spikes
 from xdas_register.signal._hum import without_hum
 from xdas_register.vsp._geometry import along_hole, in_hole_order
 
 PICK_COLUMNS = dict.fromkeys(("time", "quality", "lost", "frequency", "zero_phase", "in_doubt"), float)
+
+
+@dataclass(frozen=True)
+class Edited(Panel):
+    """A panel in hole order, less its noise. ``loose`` marks cable that rang, and ``notes`` say what was found."""
+
+    loose: Array
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -58,23 +67,23 @@ class Line:
             zero_phase=None if known is None else known == "zero_phase",
         )
 
-    def edited(
-        self, panel: Panel, *, hum: bool = True, fibre_noise: bool = True, bad_traces: bool = True
-    ) -> tuple[Panel, list[str]]:
-        """A new panel in hole order, with its noise removed and its bad traces marked; and what was found."""
+    def edited(self, panel: Panel, *, hum: bool = True, fibre_noise: bool = True, bad_traces: bool = True) -> Edited:
+        """A new panel in hole order, with its noise removed and its bad traces marked."""
         panel = replace(panel, data=panel.data[self.order], good=panel.good[self.order])
         data, found = without_hum(panel) if hum else (panel.data.copy(), "left in")
-        notes = [f"hum: {found}"]
+        notes, loose = [f"hum: {found}"], np.zeros(len(data), bool)
         if fibre_noise:
             # Common mode goes first, and with it any spike that all channels share.
             notes.append(subtract_common_mode(data, panel))
             notes.append(subtract_spikes(data, panel, self.gauge, self.records_strain))
         if fibre_noise and self.fibre:
-            notes += [mend_fading(data, panel), subtract_ringing(data, panel)]
+            notes.append(mend_fading(data, panel))
+            loose = damp_loose_rows(data, panel)
+            notes.append(f"{loose.sum()} ringing channels")
         good = ~bad_rows(data, panel.good) if bad_traces else panel.good
-        return replace(panel, data=data, good=good), notes
+        return Edited(data, good, panel.scale, panel.dt, panel.t0, loose, notes)
 
-    def pick(self, edited: Panel, guide: Array, window: float) -> Arrivals | None:
+    def pick(self, edited: Edited, guide: Array, window: float) -> Arrivals | None:
         """The first arrival on an edited panel, within ``window`` seconds of a guide unless that is all NaN."""
         shot = -edited.t0 / edited.dt
         # An axis that ends before zero does not count from the shot.
@@ -85,7 +94,11 @@ class Line:
             earliest, latest = centre - window / edited.dt, centre + window / edited.dt
         in_steel = self.place / STEEL_VELOCITY / edited.dt if self.in_metres else None
         clues = Clues(earliest, latest, shot, self.zero_phase, self.gauge, self.place, in_steel, ~edited.good)
-        return pick_arrivals(edited.data, np.ptp(edited.data, axis=1) > 0, clues)
+        arrivals = pick_arrivals(edited.data, np.ptp(edited.data, axis=1) > 0, clues)
+        if arrivals is None:
+            return None
+        # On loose cable a wave in the cable runs ahead of that in the rock, and pulls the pick with it.
+        return replace(arrivals, quality=np.minimum(arrivals.quality, np.where(edited.loose, DOUBTFUL, 1)))
 
 
 def pick_columns(edited: Panel, arrivals: Arrivals | None, *, at_peak: bool = False) -> dict[str, Array]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from xdas_register.gather import Array
@@ -10,17 +12,39 @@ from xdas_register.signal._arrays import ratio, row_dot
 _ALIKE = 0.5  # of the median misfit; traces that fit better than this count alike, as their misfits differ by chance
 # Waves across the section, in cycles for each period of two-way first-break time. They are long enough to pass the f-k
 # step and a gauge length as the stack itself does, and short enough to fit in a corridor.
-_CONTRASTS = np.array([0.16, 0.22, 0.28, 0.34])
+_CONTRASTS = np.array([0.06, 0.1, 0.14, 0.18])
 _LEAST_SPAN = 8.0  # periods that the first breaks are taken to span, so that flat ones give contrasts too
 _ERROR_PERIODS = 6.0  # over which the scatter is averaged in time
 
 
-def reliability(section: Array, corridor: Array) -> Array:
+@dataclass(frozen=True)
+class Stack:
+    """At each time the weighted ``mean``, the ``fold`` or number of traces in it, and its standard ``error``."""
+
+    mean: Array
+    fold: Array
+    error: Array
+
+
+def stack_corridor(section: Array, corridor: Array, first: Array, period: float, weighted: bool) -> Stack:
+    """Stack a section within a ``corridor`` of tapers from 0 to 1. ``first`` breaks and ``period`` are in samples."""
+    fold = corridor.sum(axis=0)
+    mean, error, covered = np.zeros(len(fold)), np.zeros(len(fold)), np.flatnonzero(fold)
+    if len(covered):
+        times = slice(covered[0], covered[-1] + 1)
+        corridor = np.ascontiguousarray(corridor[:, times])
+        inside = section[:, times] * corridor
+        weight = _reliability(inside, section[:, times], corridor) if weighted else np.ones(len(section))
+        mean[times], error[times] = _mean_and_error(inside, corridor, weight.astype(inside.dtype), first, period)
+    # Below a fold of one the taper is left to fade the stack out.
+    return Stack(mean * np.minimum(fold, 1), fold, error * np.minimum(fold, 1))
+
+
+def _reliability(inside: Array, section: Array, corridor: Array) -> Array:
     """A weight for each trace: one over its misfit to the stack within the corridor, with a median of about one.
 
     A trace that was deconvolved by a weak direct wave, or that rings or is noisy, is loud and fits badly.
     """
-    inside = section * corridor
     extent, energy = corridor.sum(axis=1), row_dot(inside, section)
     weight = _inverse(ratio(energy, extent), energy > 0)
     for _ in range(2):
@@ -35,8 +59,8 @@ def _inverse(variance: Array, live: Array) -> Array:
     return (live * ratio((1 + _ALIKE) * usual, variance + _ALIKE * usual)).astype(variance.dtype)
 
 
-def mean_and_error(section: Array, corridor: Array, weight: Array, first: Array, period: float) -> tuple[Array, Array]:
-    """The weighted mean at each time, and its standard error. ``first`` and ``period`` are in samples.
+def _mean_and_error(inside: Array, corridor: Array, weight: Array, first: Array, period: float) -> tuple[Array, Array]:
+    """The weighted mean at each time, and its standard error.
 
     The error is the same stack with its signal destroyed: alternate blocks of traces negated, smoothly. Whatever
     neighbouring traces share through a gauge, a median or an f-k filter is kept in it.
@@ -46,8 +70,8 @@ def mean_and_error(section: Array, corridor: Array, weight: Array, first: Array,
     ranks = np.argsort(np.argsort(first)) / len(first)
     across = first / period if np.ptp(first) > _LEAST_SPAN * period else _LEAST_SPAN * ranks
     angles = 2 * np.pi * _CONTRASTS[:, None] * across
-    signs = (np.vstack([np.ones(len(first)), np.cos(angles), np.sin(angles)]) * weight).astype(section.dtype)
-    sums, totals = signs @ (section * corridor), signs @ corridor
+    signs = (np.vstack([np.ones(len(first)), np.cos(angles), np.sin(angles)]) * weight).astype(inside.dtype)
+    sums, totals = signs @ inside, signs @ corridor
     mean, total = ratio(sums[0], totals[0]), totals[0]
     scatter = ((sums[1:] - mean * totals[1:]).astype(float) ** 2).sum(axis=0) / len(_CONTRASTS)
     # Where the corridor is too narrow for a whole contrast, taking out the mean takes most of the contrast too.

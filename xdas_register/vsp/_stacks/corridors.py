@@ -18,7 +18,7 @@ from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._shifts import shifted
 from xdas_register.vsp._geometry import check_one_leg, in_hole_order, reach
 from xdas_register.vsp._picking.first_breaks import pick_first_breaks
-from xdas_register.vsp._stacks.averaging import mean_and_error, reliability
+from xdas_register.vsp._stacks.averaging import stack_corridor
 from xdas_register.vsp._stacks.deviation import DeviationCheck
 from xdas_register.vsp._wavefields.process import process
 from xdas_register.vsp._wavefields.separation import remove_event
@@ -96,7 +96,7 @@ def _check_steep_rays(gather: Gather) -> None:
 
 def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.DataArray:
     """The mean in each corridor, along (..., corridor, twt), with its fold and its standard error."""
-    there = gather.has(TWO_WAY)
+    there, weighted = gather.has(TWO_WAY), method == "auto"
     twt, labels = gather.times if there else two_way_axis(gather), gather.labels
 
     def kernel(panel: Panel, two_way: Array, quality: Array) -> Array:
@@ -107,14 +107,8 @@ def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.Da
             for k, outline in enumerate(corridors):
                 corridor = outline(times, two_way[rows], labels[rows], period)
                 corridor *= recorded
-                weight = reliability(section.data, corridor) if method == "auto" else np.ones(rows.sum(), np.float32)
-                mean, error = mean_and_error(
-                    section.data, corridor, weight, two_way[rows] / panel.dt, period / panel.dt
-                )
-                fold = corridor.sum(axis=0)
-                # Below a fold of one the taper is left to fade the stack out.
-                scale = np.minimum(fold, 1) * panel.scale
-                out[:, k, : len(times)] = mean * scale, fold, error * scale
+                stack = stack_corridor(section.data, corridor, two_way[rows] / panel.dt, period / panel.dt, weighted)
+                out[:, k, : len(times)] = stack.mean * panel.scale, stack.fold, stack.error * panel.scale
         return out
 
     picks = gather.coord(TWO_WAY) if there else 2 * gather.coord("first_break")

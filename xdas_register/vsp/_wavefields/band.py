@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import ramp, ratio, row_dot, unit_rows, windows
+from xdas_register.signal._arrays import group_sums, ramp, ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import Corners, delay_rows, mean_frequency
 from xdas_register.vsp._events import flattened
 
@@ -75,11 +75,12 @@ def reflection_band(up: Array, first: Array, band: Corners, gauge: float) -> Cor
     from scipy import fft
     from scipy.ndimage import uniform_filter1d
 
-    samples, period = np.arange(up.shape[1]), 2 / (band[1] + band[2])
-    early = unit_rows(up * (samples > first[:, None]) * (samples < first[:, None] + _REFLECTION_PERIODS * period))
+    period = 2 / (band[1] + band[2])
     eighth_wavelength = period * len(up) / (8 * np.ptp(first) + 1e-9)
     group = int(np.clip(max(eighth_wavelength, gauge), 1, max(len(up) // 12, 1)))
-    section = np.add.reduceat(flattened(early, -first)[0], np.arange(0, len(up), group))
+    starts = np.ceil(first).astype(int)
+    early = unit_rows(windows(up, starts, min(round(_REFLECTION_PERIODS * period), up.shape[1])))
+    section = group_sums(flattened(early, -first - starts)[0], group, np.ones(len(up)))
     spectra, frequencies = fft.rfft(section), fft.rfftfreq(section.shape[1])
     apart = 2 if gauge > 1 else 1
     sums = [(spectra[apart:] * spectra[:-apart].conj()).real.mean(axis=0), (np.abs(spectra) ** 2).mean(axis=0)]

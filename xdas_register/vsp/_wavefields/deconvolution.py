@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import _checks
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._errors import warn
 from xdas_register._steps import step
 from xdas_register.gather import WAVEFIELD, ZERO_PHASE, Array, Gather, GatherLike, Panel
-from xdas_register.signal._arrays import ratio, rise
+from xdas_register.signal._arrays import ratio, rise, row_dot
 from xdas_register.signal._fourier import Corners, checked_corners, phasors, trapezoid
 from xdas_register.vsp._wavefields.band import direct_period, usable_band
 from xdas_register.vsp._wavefields.separation import picked_rows
@@ -35,13 +36,20 @@ def deconvolved(up: Array, down: Array, first: Array, band: Corners, length: flo
 
     n, lead = down.shape[1], 1.5 / (band[1] + band[2])
     size, samples = fft.next_fast_len(n + int(min(length + 2 / (band[1] + 1e-9), n)), real=True), np.arange(n)
-    source = fft.rfft(down * rise(samples, first - 2 * lead, lead) * rise(-samples, -first - length, length / 2), size)
     f = fft.rfftfreq(size)
-    pulse, power = trapezoid(f, band).astype(down.dtype), source.real**2 + source.imag**2
-    inverse = ratio(pulse, power + water_level * (power @ pulse / pulse.sum())[:, None])
-    inverse = ratio(inverse, (inverse * power).sum(axis=1, keepdims=True) * (2 / size))
-    operator = source.conj() * inverse * phasors(-2 * np.pi * (first[:, None] * f % 1), down)
-    return fft.irfft(fft.rfft(up, size) * operator, size)[:, :n]
+    pulse, out = trapezoid(f, band).astype(down.dtype), np.empty_like(up)
+
+    def work(rows: slice) -> None:
+        window = rise(samples, first[rows] - 2 * lead, lead) * rise(-samples, -first[rows] - length, length / 2)
+        source = fft.rfft(down[rows] * window, size)
+        power = source.real**2 + source.imag**2
+        inverse = ratio(pulse, power + water_level * (power @ pulse / pulse.sum())[:, None])
+        inverse *= ratio(size / 2, row_dot(inverse, power))[:, None]
+        operator = source.conj() * inverse * phasors(-2 * np.pi * (first[rows, None] * f % 1), down)
+        out[rows] = fft.irfft(fft.rfft(up[rows], size) * operator, size)[:, :n]
+
+    in_blocks(work, len(up), BLOCK_SAMPLES // (4 * size))
+    return out
 
 
 @step

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.gather import Array, Panel
 from xdas_register.signal._arrays import ratio, rise, row_dot, windows
 from xdas_register.signal._fourier import Corners, apply_response, ringing, trapezoid
@@ -69,16 +70,25 @@ class _Resampler:
 
         if self.short == self.size:
             return rows
-        spectra = fft.rfft(rows, self.size)[:, : self.short // 2 + 1]
-        spectra *= (self.rate * trapezoid(fft.rfftfreq(self.short), (0, 0, 0.3, 0.5))).astype(rows.dtype)
-        return fft.irfft(spectra, self.short)[:, : int(np.ceil(self.samples * self.rate))]
+        gain = self.rate * trapezoid(fft.rfftfreq(self.short), (0, 0, 0.3, 0.5))
+        return _resampled(rows, self.size, self.short, gain, int(np.ceil(self.samples * self.rate)))
 
     def up(self, rows: Array) -> Array:
-        from scipy import fft
-
         if self.short == self.size:
             return rows
-        return fft.irfft(fft.rfft(rows / self.rate, self.short), self.size)[:, : self.samples]
+        return _resampled(rows, self.short, self.size, np.full(self.short // 2 + 1, 1 / self.rate), self.samples)
+
+
+def _resampled(rows: Array, before: int, after: int, gain: Array, length: int) -> Array:
+    from scipy import fft
+
+    out, gain = np.empty((len(rows), length), rows.dtype), gain.astype(rows.dtype)
+
+    def work(block: slice) -> None:
+        out[block] = fft.irfft(fft.rfft(rows[block], before)[:, : len(gain)] * gain, after)[:, :length]
+
+    in_blocks(work, len(rows), BLOCK_SAMPLES // (2 * before))
+    return out
 
 
 def run_flow(
@@ -107,7 +117,8 @@ def run_flow(
     corners: Corners = tuple(np.divide(band, resampler.rate))
     period = max(period * resampler.rate, 2 / (corners[1] + corners[2]))
     down, slow, found = _separated(data, first, line.place[used], period, zero_phase, settings)
-    data -= down + slow
+    data -= down
+    data -= slow
     stages = {"downgoing": down, "slow_waves": slow, "upgoing": data}
     waves = {name: resampler.up(wave) * edited.scale for name, wave in stages.items() if name in wanted}
     del stages, slow
@@ -131,13 +142,12 @@ def _separated(
     data: Array, first: Array, place: Array, period: float, zero_phase: bool, settings: Settings
 ) -> tuple[Array, Array, list[str]]:
     """The downgoing P wave, the S and tube waves, and a note of the latter."""
-    down = downgoing_wave(data, first, period, settings.traces, zero_phase=zero_phase)
-    np.subtract(data, down, out=down)
-    left = down
+    left = data - downgoing_wave(data, first, period, settings.traces, zero_phase=zero_phase)
     slow, curves = slow_waves(left, first, place, period) if settings.slow_waves else (np.zeros_like(data), [])
     # With the other waves known, the downgoing one can be estimated free of them.
     left -= slow
-    left = data - slow - upgoing_wave(left, first, period)
+    np.subtract(data, upgoing_wave(left, first, period), out=left)
+    left -= slow
     down = downgoing_wave(left, first, period, settings.traces, zero_phase=zero_phase)
     return down, slow, [describe(curves, first)] if settings.slow_waves else []
 
@@ -149,8 +159,18 @@ def _reflectivity(
     length = settings.length / dt if settings.length else operator_length(band)
     result = deconvolved(up, down, first, band, length, settings.water_level)
     if settings.band is None and (narrower := reflection_band(result, first, band, gauge)) != band:
-        band, result = narrower, deconvolved(up, down, first, narrower, length, settings.water_level)
+        return _narrowed(result, band, narrower), narrower
     return result, band
+
+
+def _narrowed(data: Array, band: Corners, narrower: Corners) -> Array:
+    """Pulses of one band as pulses of the same height in a narrower one."""
+
+    def response(frequencies: Array) -> Array:
+        old, new = trapezoid(frequencies, band), trapezoid(frequencies, narrower)
+        return np.minimum(ratio(new, old), 1) * old.sum() / new.sum()
+
+    return apply_response(data, 1.0, response, 2 / (narrower[3] - narrower[2]))
 
 
 def _without_downgoing_residue(data: Array, first: Array, rows: Array, period: float) -> Array:
@@ -158,7 +178,9 @@ def _without_downgoing_residue(data: Array, first: Array, rows: Array, period: f
     rms = _corridor_rms(data, first, period)
     excess = np.maximum(ratio(rms, _LOUDEST * np.median(rms)), 1).astype(data.dtype)[:, None]
     data /= excess
-    return upgoing_only(data, first, rows) * excess
+    data = upgoing_only(data, first, rows, period)
+    data *= excess
+    return data
 
 
 def _corridor_rms(data: Array, first: Array, period: float) -> Array:

@@ -19,7 +19,7 @@ from xdas_register.signal._median import checked_width
 from xdas_register.vsp._geometry import along_hole, check_one_leg
 from xdas_register.vsp._picking.checking import check_picks, left_out, warn_of_strays
 from xdas_register.vsp._picking.first_breaks import NO_ARRIVAL, pick_first_breaks, report_picks
-from xdas_register.vsp._picking.panels import PICK_COLUMNS, Line, pick_columns
+from xdas_register.vsp._picking.panels import PICK_COLUMNS, Edited, Line, pick_columns
 from xdas_register.vsp._wavefields.deconvolution import reflection_sign
 from xdas_register.vsp._wavefields.flow import Settings, run_flow
 
@@ -190,15 +190,13 @@ def _run(
     line, picked, notes = Line.of(gather, editing.wavelet, editing.data_type), gather.has("first_break"), []
 
     def kernel(panel: Panel, first_break: Array, quality: Array) -> dict[str, Array]:
-        edited, found = line.edited(
-            panel, hum=editing.hum, fibre_noise=editing.fibre_noise, bad_traces=editing.bad_traces
-        )
+        edited = line.edited(panel, hum=editing.hum, fibre_noise=editing.fibre_noise, bad_traces=editing.bad_traces)
         if picked:
             columns = _given_picks(line, edited, first_break[line.order], quality[line.order], not several_components)
         else:
             columns = pick_columns(edited, line.pick(edited, first_break, 0)) | {"astray": np.zeros(len(quality), bool)}
         outputs, chosen = _stages(edited, columns, line, settings, sign, wanted)
-        notes.append("; ".join(found + chosen))
+        notes.append("; ".join(edited.notes + chosen))
         return {name: values[line.back] for name, values in outputs.items()}
 
     given = {"first_break": "first_break" if picked else np.nan}
@@ -211,7 +209,7 @@ def _run(
     return stages, "; ".join([note, *_report(gather, found, line)])
 
 
-def _given_picks(line: Line, edited: Panel, picks: Array, quality: Array, check: bool) -> dict[str, Array]:
+def _given_picks(line: Line, edited: Edited, picks: Array, quality: Array, check: bool) -> dict[str, Array]:
     """The columns for picks that the gather has. Their ``quality`` is NaN if they have none: then strays get 0."""
     usable = edited.good & (picks >= edited.t0 - edited.dt) & (picks < edited.times[-1]) & (quality != 0)
     checked = check_picks(line, edited, np.where(usable, picks, np.nan)) if check and usable.any() else None
@@ -225,7 +223,7 @@ def _given_picks(line: Line, edited: Panel, picks: Array, quality: Array, check:
 
 
 def _stages(
-    edited: Panel, picks: dict[str, Array], line: Line, settings: Settings, sign: int, wanted: Sequence[str]
+    edited: Edited, picks: dict[str, Array], line: Line, settings: Settings, sign: int, wanted: Sequence[str]
 ) -> tuple[dict[str, Array], list[str]]:
     """The stages and columns of one edited panel, in hole order; and notes for its history."""
     used = edited.good & (picks["quality"] > 0)

@@ -18,6 +18,8 @@ from xdas_register.signal._median import checked_width
 from xdas_register.vsp._events import event_along, flattened, median_width
 from xdas_register.vsp._geometry import in_hole_order
 
+_MIRRORED_PERIODS = 6.0  # of moveout
+
 
 def picked_rows(panel: Panel, picks: Array, order: slice | Array) -> tuple[Array, Array]:
     """The good rows that have a pick, in order along the hole, and their picks in samples."""
@@ -99,12 +101,12 @@ def downgoing_wave(
 
 def upgoing_wave(left: Array, first: Array, period: float) -> Array:
     """What lines up in two-way time, after the first arrival."""
-    return event_along(left, -first, median_width(first, -first, 2 * period)) * rise(
-        np.arange(left.shape[1]), first, period / 4
-    )
+    wave = event_along(left, -first, median_width(first, -first, 2 * period))
+    wave *= rise(np.arange(left.shape[1]), first, period / 4)
+    return wave
 
 
-def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
+def upgoing_only(data: Array, first: Array, rows: Array, period: float) -> Array:
     """Good rows, at their places ``rows`` among all, without anything that moves the way the first breaks do.
 
     The f-k fan is laid in two-way time, where reflections are flat, so that they pass even where they are aliased.
@@ -113,11 +115,17 @@ def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
     smooth = running_line(first, 5, rows.astype(float))
     # Straight first breaks come from steep rays. Then nothing goes up more than 2.5 times as slowly but noise.
     vertical = abs(dip) > 0.8 * np.quantile(np.abs(np.gradient(smooth, rows)), 0.85)
-    flat, delays = flattened(data, -smooth)
-    section, good = np.zeros((np.ptp(rows) + 1, flat.shape[1]), flat.dtype), np.zeros(np.ptp(rows) + 1, bool)
-    section[rows - rows[0]], good[rows - rows[0]] = flat, True
-    mirrored = min(len(good) - 1, max(len(good) // 4, 24))  # so that reflections do not fade at the ends
-    section, good = np.pad(section, ((mirrored, mirrored), (0, 0)), "reflect"), np.pad(good, mirrored, "reflect")
+    delays = smooth - smooth.min() + 8
+    # The section is mirrored at its ends, so that reflections do not fade there. A mirror longer than the distance
+    # over which the filter mixes traces would only cost time.
+    count = np.ptp(rows) + 1
+    mirrored = min(count - 1, max(min(count // 4, round(_MIRRORED_PERIODS * period / max(abs(dip), 1e-9))), 24))
+    source = np.full(count, -1)
+    source[rows - rows[0]] = np.arange(len(rows))
+    source = np.pad(source, mirrored, "reflect")
+    good = source >= 0
+    section = delay_rows(data, delays, data.shape[1] + int(delays.max()) + 9)[source]
+    section[~good] = 0
 
     def mask(k: Array, f: Array) -> Array:
         # What was level in recorded time now dips as the first breaks did; reject from there on.
@@ -125,8 +133,9 @@ def upgoing_only(data: Array, first: Array, rows: Array) -> Array:
         across = np.sign(dip) * k / level
         return (1 - ramp((across - 0.6) / 0.6)) * (ramp(across + 2.5) if vertical else 1)
 
-    kept = reject(Panel(section, good, 1.0, 1.0, 0.0), 1.0, mask)[mirrored + rows - rows[0]]
-    return delay_rows(kept, -delays, data.shape[1])
+    reject(Panel(section, good, 1.0, 1.0, 0.0), 1.0, mask, out=section)
+    section = section[mirrored + rows - rows[0]]
+    return delay_rows(section, -delays, data.shape[1])
 
 
 def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:

@@ -148,8 +148,8 @@ def plot_bandpass_test(gather: GatherLike, bands: Sequence[Sequence[float]], *, 
 def draw_stacks(ax: Any, stacks: xr.DataArray, shift: float = 0.0) -> None:
     """Each stack as a group of five traces, as corridor stacks are usually shown."""
     several = "corridor" in stacks.dims
-    rows = [one_panel(stack, "the stacks")[1] for stack in (stacks.transpose("corridor", ...) if several else [stacks])]
-    for k, panel in enumerate(rows):
+    for k, stack in enumerate(stacks.transpose("corridor", ...) if several else [stacks]):
+        panel = one_panel(stack, "the stacks")[1]
         trace = 1.6 * ratio(panel.data[0], np.abs(panel.data).max())
         for copy in range(5):
             draw_wiggle(ax, 7 * k + copy, panel.times - shift, trace)
@@ -158,16 +158,26 @@ def draw_stacks(ax: Any, stacks: xr.DataArray, shift: float = 0.0) -> None:
         if several
         else [""]
     )
-    ax.set_xticks(7 * np.arange(len(rows)) + 2, labels)
+    ax.set_xticks(7 * np.arange(len(labels)) + 2, labels)
     ax.set_xlabel("Corridor delay (s)" if several else "Stack")
+
+
+def _draw_errors(ax: Any, stacks: xr.DataArray) -> None:
+    """Each stack at its true size, in the colour of its corridor, within two standard errors."""
+    rows, errors = (part.variable.squeeze().transpose(..., "twt").values for part in (stacks, stacks["amplitude_std"]))
+    for k, (stack, error) in enumerate(zip(np.atleast_2d(rows), np.atleast_2d(errors), strict=True)):
+        ax.fill_betweenx(stacks["twt"], stack - 2 * error, stack + 2 * error, color=f"C{k}", alpha=0.3, lw=0)
+        ax.plot(stack, stacks["twt"], f"C{k}", lw=0.8)
+    ax.axvline(0, color="k", lw=0.5)
+    limit = 1.3 * float(np.abs(rows).max()) or 1.0
+    ax.set(xlim=(-limit, limit), xlabel="Amplitude ± 2 std")
 
 
 def draw_corridors(section: Gather, weights: Sequence[Array], stacks: xr.DataArray) -> Figure:
     """A two-way section with the outlines of its corridors, given as weights in its own order, beside their stacks."""
     checked, panel = section, section.panel()
-    figure, (left, right) = new_figure(
-        1, 2, size=(9 + 0.5 * len(weights), 7), sharey=True, width_ratios=(7, 0.6 + 0.6 * len(weights))
-    )
+    widths = (7, 0.6 + 0.6 * len(weights), 2)
+    figure, (left, middle, right) = new_figure(1, 3, size=(sum(widths) + 1, 7), sharey=True, width_ratios=widths)
     x = _across(checked)[0]
     draw_image(left, x, panel.times, _scaled(panel.data, True))
     for k, weight in enumerate(weights):
@@ -175,7 +185,8 @@ def draw_corridors(section: Gather, weights: Sequence[Array], stacks: xr.DataArr
         live = inside.any(axis=1)
         edges = panel.times[inside.argmax(axis=1)], panel.times[::-1][inside[:, ::-1].argmax(axis=1)]
         left.fill_between(x[live], edges[0][live], edges[1][live], facecolor=(f"C{k}", 0.15), edgecolor=f"C{k}")
-    draw_stacks(right, stacks)
+    draw_stacks(middle, stacks)
+    _draw_errors(right, stacks)
     _dress(left, checked, False)
     covered = stacks["twt"].values[(stacks["fold"] > 0).any([dim for dim in stacks.dims if dim != "twt"]).values]
     if len(covered):

@@ -22,7 +22,7 @@ _RIPPLE = 0.003  # of the peak; sampling and filters leave this much ahead of an
 _SPLIT_TOLL = 3.0  # AIC a period of data, for moving the split by a period from one pulse to the next
 _LOBE_OVER_NOISE = 3.0  # a first lobe is at least this many times the rms ahead of it,
 _LOBE_SHARE = 0.06  # and this share of the largest swing in the period that it opens
-_ONSET_LEVEL = 0.05  # of the first lobe's height: as near its foot as can be read steadily
+_ONSET_LEVEL = 0.03  # of the first lobe's height: as near its foot as can be read steadily
 _GAUGE_FELT = 0.35  # of a gauge ahead of its middle, to which the wave must come for the lobe to reach the onset level
 _MOVEOUT_SHARE = 1 / 20  # of the line either side of a pulse, over which its moveout is measured
 _FEWEST_FOR_DISPERSION = 5  # pulses
@@ -112,7 +112,7 @@ def _aic_gain(stacks: Array, period: float) -> Array:
 def _read_lobe(pulse: Array, split: int, period: float) -> tuple[float, float, float]:
     """The onset and the peak of the first clear lobe after a split, and its height over the noise ahead of it."""
     ahead = pulse[max(split - round(period), 0) : split + 1]
-    pulse = pulse - np.median(ahead[-round(period / 2) :])
+    pulse = pulse - ahead[-round(period / 2) :].mean()
     noise = float(ahead.std())
     size = np.abs(pulse[split : split + round(period)])
     clear = min(max(_LOBE_OVER_NOISE * noise, _LOBE_SHARE * size.max()), size.max())

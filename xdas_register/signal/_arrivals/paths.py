@@ -35,16 +35,17 @@ def best_curve(merit: Array, slopes: Array, bend: float, jump: float) -> tuple[A
     margin = int(np.abs(slopes).max()) + 1
     bent = np.full((len(slopes), times + 2 * margin), -np.inf, np.float32)
     inner = bent[:, margin:-margin]
+    paid = np.empty_like(total[0])
     origin = np.arange(len(slopes))[:, None] * bent.shape[1] + margin + np.arange(times) - slopes[:, None]
     for node in range(1, nodes):
         last = total[node - 1]
-        paid = last - np.float32(bend)
+        np.subtract(last, np.float32(bend), out=paid)
         inner[:] = last
         np.maximum(inner[1:], paid[:-1], out=inner[1:])
         np.maximum(inner[:-1], paid[1:], out=inner[:-1])
         np.maximum(inner[:, 1:], paid[:, :-1], out=inner[:, 1:])
         np.maximum(inner[:, :-1], paid[:, 1:], out=inner[:, :-1])
-        total[node] += np.maximum(bent.take(origin), last.max() - np.float32(jump))
+        total[node] += np.maximum(bent.take(origin, mode="clip"), last.max() - np.float32(jump))
     return _traced_back(total, slopes, bend, jump)
 
 

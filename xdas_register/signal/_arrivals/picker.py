@@ -26,6 +26,8 @@ _OWN_LOBES = 1.0  # periods after its rough onset
 _ROOM_BEHIND = 4.0  # periods that a second look keeps after the event; later and stronger waves only distract
 _WELL_PICKED = 0.8  # share of trusted picks, above which an event is not tracked again
 _CLEARLY_MORE = 0.15  # of the rows
+_FEWEST_ON_STACKS = 0.05  # share of trusted picks, below which there is no arrival;
+_FEWEST_ON_TRACES = 0.25  # single traces are trusted by chance more often
 _SHARE_TRUSTED = 1 / 3  # of the rows trusted so far; an earlier event trusted on fewer does not displace the first
 _OTHER_BAND = 1.6  # a period this many times shorter lies outside the band that was tracked in
 _CLEAR_AHEAD = 3.0  # periods ahead of an event, beyond its own first lobes and nearest side lobes
@@ -93,7 +95,8 @@ def _second_look(rows: Array, good: Array, band: Band, clues: Clues, found: _Fou
     trusted = first.quality > TRUSTED
     end = int(np.nanmax(first.time[trusted]) + _ROOM_BEHIND * band.period)
     # Ahead of a zero-phase wavelet there is always something coherent: its own side lobes.
-    looks = [] if first.wavelet.zero_phase else [(-_CLEAR_AHEAD, clues, _is_faster_wave)]
+    guided = np.isfinite(clues.latest).any()
+    looks = [] if first.wavelet.zero_phase or guided else [(-_CLEAR_AHEAD, clues, _is_faster_wave)]
     if trusted.sum() < _WELL_PICKED * good.sum():
         looks.append((_OWN_LOBES, replace(clues, zero_phase=first.wavelet.zero_phase), _is_better_seen))
     for periods, known, accepted in looks:
@@ -181,7 +184,7 @@ def _read(found: _Found, good: Array, clues: Clues) -> Arrivals | None:
         lobes = first_lobes(strip, clues.shot, clues.gauge)
         time, peak = lobes.onset, lobes.peak
         quality = pick_quality(strip, found.track, time, ONSET_WINDOW, lobes.clarity, suspect)
-    if not (quality > TRUSTED).any():
+    if (quality > TRUSTED).mean() < (_FEWEST_ON_STACKS if stacked else _FEWEST_ON_TRACES):
         return None
     measured = quality > 0
     rows, known = np.arange(len(good)), strip.row[measured]

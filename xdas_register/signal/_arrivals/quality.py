@@ -17,6 +17,7 @@ TRUSTED = 0.5  # the quality above which a pick is seldom wrong
 # Each pair is a ratio of signal to noise: where the quality leaves 0, and where it reaches 1.
 _ON_STACKS = (1.2, 3.2)  # matched filter; a search through noise alone reaches the first
 _ON_TRACES = (2.0, 6.0)  # rms; one trace gives a search more freedom
+_SELECTED = 2.0  # the search finds windows of noise with this many times the usual rms
 _FIRST_LOBE = (0.0, 20.0)  # height; under 10, a fainter lobe may be hidden ahead of it
 _STRAY = 0.12  # periods from the neighbours' line, at which the quality is halved; twice as far, it is 0
 _STRAY_OVER_USUAL = 6.0  # or so many times the median distance, where statics scatter all picks
@@ -71,10 +72,12 @@ def _stacked_clarity(strip: Strip, width: int, window: tuple[float, float]) -> A
     curve = whittaker(strip.times, np.full(len(own), (2 / width) ** 4), np.arange(len(own)))
     strip = replace(strip, shift=(curve - strip.origin) * strip.fine)
     pulses, ahead = (stacked(ratio(strip.cut(strip.narrow, *part), noise), width) for part in (window, (-7, -1.5)))
-    pilot = unit_rows(stacked(unit_rows(pulses), max(len(pulses) // 3, 1)))
+    # The pilot leaves out the stacks that overlap the one it is matched with.
+    shapes, near, far = unit_rows(pulses), 2 * width + 1, max(len(pulses) // 2, 4 * width) | 1
+    pilot = unit_rows(far * stacked(shapes, far) - near * stacked(shapes, near))
     if_independent = np.sqrt(stacked(np.ones(len(pulses)), width) / width)
     matched = row_dot(pulses, pilot) / np.sqrt(pulses.shape[1]) / np.maximum(ahead.std(axis=1), if_independent)
-    return np.maximum(matched, running_median(own[:, None], width)[:, 0])
+    return np.maximum(matched, running_median(own[:, None], width)[:, 0] / _SELECTED)
 
 
 def _agreement(time: Array, place: Array, quality: Array, period: float) -> Array:

@@ -27,6 +27,9 @@ _JUMP_ON_TRACES = 4.0  # about what one fair onset earns
 _JUMP_ON_CHECKSHOTS = 1.5  # few or uneven levels each stand alone
 _FEWEST_IN_LINE = 16  # evenly spaced traces, for a curve through them to mean something
 _SCATTER = 1.2  # by how much one node's score may exceed the level of chance, by chance
+# What a whole event must earn above chance, over the root of the number of nodes. Noise earns up to two thirds of it.
+_EVIDENCE_ON_STACKS = 3.2
+_EVIDENCE_ON_TRACES = 2.4
 _NODES_JUDGED = 5  # together, by their median
 _STRETCHES_JUDGED = 25  # along a line of many nodes, more are judged together: they may share their noise
 _SHORTEST_PIECE = 0.1  # of the line; chance gives shorter events
@@ -98,6 +101,7 @@ class Tracker:
         self._traces = groups[nodes]
         starts = np.maximum.reduceat(limits.start, np.arange(0, len(rows), grid.group))
         starts = np.minimum(np.ceil(starts / grid.step).astype(int), groups.shape[1] - 1)
+        self._chances: dict[int, Array] = {}
         self._rises = rises(groups, starts, nodes, grid)
         self._null = rises(_scrambled(groups), np.zeros_like(starts), nodes, grid).score
 
@@ -148,7 +152,8 @@ class Tracker:
         for piece in _pieces(event, self.grid) if self.grid.stacked else ():
             followed[piece] = event.seen[piece].sum() >= max(_NODES_JUDGED, _SHORTEST_PIECE * len(followed))
         seen = event.seen & followed
-        if seen.mean() < _SHORTEST_PIECE:
+        needed = (_EVIDENCE_ON_STACKS if self.grid.stacked else _EVIDENCE_ON_TRACES) * np.sqrt(len(seen))
+        if seen.mean() < _SHORTEST_PIECE or event.score[seen].sum() < needed:
             return None
         guide = followed if self.grid.stacked else np.ones(len(seen), bool)
         doubtful = _detached(event, seen, self.grid) | _behind_energy(self._traces, event.time, self.grid.period)
@@ -162,7 +167,7 @@ class Tracker:
 
     def _best_event(self, penalty: Array, until: Array) -> _Event:
         """The best curve, less a ``penalty`` along (node, time), that stays before ``until`` along (node, slope)."""
-        from scipy.ndimage import median_filter, uniform_filter1d
+        from scipy.ndimage import median_filter
 
         judged = min(_NODES_JUDGED, len(penalty))
 
@@ -172,9 +177,18 @@ class Tracker:
 
         time, slope, score = self._search(self._rises.score, penalty, until)
         if beats_chance(score).any():
-            by_chance = self._search(self._null, np.where(np.isinf(penalty), penalty, 0), until)[2]
-            score = score - uniform_filter1d(np.maximum(by_chance, 0), _NODES_OF_CHANCE, mode="mirror")
+            score = score - self._chance(np.where(np.isinf(penalty), penalty, 0), until)
         return _Event(time, slope, score, beats_chance(score))
+
+    def _chance(self, penalty: Array, until: Array) -> Array:
+        """What the same search scores about each node once the onsets are destroyed. Searches recur, so it is kept."""
+        from scipy.ndimage import uniform_filter1d
+
+        search = hash(penalty.tobytes() + until.tobytes())
+        if search not in self._chances:
+            scores = np.maximum(self._search(self._null, penalty, until)[2], 0)
+            self._chances[search] = uniform_filter1d(scores, _NODES_OF_CHANCE, mode="mirror")
+        return self._chances[search]
 
     def _search(self, rise: Array, penalty: Array, until: Array) -> tuple[Array, Array, Array]:
         """The time, slope and score of the best curve at each node."""

@@ -16,6 +16,7 @@ _FEWEST_BLOCKS = 4
 _STRETCHES = 4  # of the fibre, shared out between the two halves that must agree
 _AGREEMENT = 0.3  # correlation between the halves in quiet blocks; a common mode that gives less is harmless
 _ABOVE_CHANCE = 4.0  # standard deviations
+_OVER_AVERAGED = 12.0  # over the number of channels; independent noise leaves 2, and up to three times that by chance
 _STRENGTH_CHANNELS = 31  # over which the strength is averaged, for channels too loud to show their own
 _STRENGTH_SCATTER = 0.3  # of the usual strength, by which a channel's own is expected to differ from that average
 _SWELL = 4.0  # steady noise stays within this multiple of its usual power
@@ -52,7 +53,7 @@ def subtract_common_mode(data: Array, panel: Panel) -> str:
     blocks = data[:, : count * _BLOCK].reshape(len(data), count, _BLOCK)
     power = row_dot(blocks, blocks) / _BLOCK
     weight = _weights(power)
-    if not _halves_agree(blocks, weight):
+    if not _halves_agree(blocks, weight, float(np.median(noise_floor(power)[panel.good]))):
         return "no common mode"
     strength = np.ones(len(data), data.dtype)
     for _ in range(2):
@@ -85,13 +86,18 @@ def _waveform(blocks: Array, weight: Array, strength: Array) -> Array:
     return ratio(np.einsum("kb,kbt->bt", weight * strength[:, None], blocks), (strength**2 @ weight)[:, None])
 
 
-def _halves_agree(blocks: Array, weight: Array) -> bool:
-    """Whether the means of alternate stretches correlate in the quieter blocks. Chance pairs different blocks."""
+def _halves_agree(blocks: Array, weight: Array, noise: float) -> bool:
+    """Whether the means of alternate stretches correlate in the quieter blocks. Chance pairs different blocks.
+
+    Hum correlates whatever its phases. But where they differ, averaging leaves little of a channel's ``noise`` power.
+    """
     live = weight.any(axis=1)
     odd = (np.cumsum(live) - 1) * _STRETCHES // live.sum() % 2 == 1
     halves = [_waveform(blocks, weight, half.astype(blocks.dtype)) for half in (odd, ~odd)]
     loudness = row_dot(halves[0], halves[0]) + row_dot(halves[1], halves[1])
     quiet = (loudness > 0) & (loudness <= np.median(loudness[loudness > 0]))
+    if np.median(loudness[loudness > 0]) / (2 * _BLOCK) < _OVER_AVERAGED * noise / live.sum():
+        return False
     one, other = (unit_rows(half[quiet] - half[quiet].mean(axis=1, keepdims=True)) for half in halves)
     chance = float(np.std(one @ other.T)) / np.sqrt(len(one))
     return float(np.median(row_dot(one, other))) > max(_AGREEMENT, _ABOVE_CHANCE * chance)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdas_register._errors import warn
-from xdas_register.gather import FLATTENED, WAVEFIELD, Array, Gather, Panel
+from xdas_register.gather import FLATTENED, WAVEFIELD, Array, Gather
 from xdas_register.signal._arrivals.picker import Arrivals
 from xdas_register.signal._arrivals.quality import TRUSTED
 from xdas_register.vsp._picking.panels import Edited, Line

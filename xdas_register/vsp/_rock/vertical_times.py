@@ -47,5 +47,5 @@ def _spline(depth: Array, time: Array, weight: Array, interval: float, spacing: 
     _, which = np.unique(np.round((depth - depth[0]) / size), return_inverse=True)
     total = np.bincount(which, weight)
     knots, means = (np.bincount(which, weight * values) / total for values in (depth, time))
-    bandwidth = interval / 4  # of the kernel that the spline is equivalent to
+    bandwidth = interval / 3  # of the kernel that the spline is equivalent to
     return knots, whittaker(means, total * spacing / bandwidth**4, knots)

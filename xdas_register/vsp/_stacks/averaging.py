@@ -8,36 +8,61 @@ import numpy as np
 
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import ratio, row_dot
+from xdas_register.vsp._halves import halves_correlation
 
 _ALIKE = 0.5  # of the median misfit; traces that fit better than this count alike, as their misfits differ by chance
 # Waves across the section, in cycles for each period of two-way first-break time. They are long enough to pass the f-k
 # step and a gauge length as the stack itself does, and short enough to fit in a corridor.
 _CONTRASTS = np.array([0.06, 0.1, 0.14, 0.18])
+_STANDS_OUT = 2.5  # rms over its error, at which a stretch of the stack is kept whole however large that error
 _LEAST_SPAN = 8.0  # periods that the first breaks are taken to span, so that flat ones give contrasts too
 _ERROR_PERIODS = 6.0  # over which the scatter is averaged in time
 
 
 @dataclass(frozen=True)
 class Stack:
-    """At each time the weighted ``mean``, the ``fold`` or number of traces in it, and its standard ``error``."""
+    """At each time the weighted ``mean``, the ``fold`` or number of traces in it, and its standard ``error``.
+
+    ``agreement`` is the correlation between independent halves of the traces.
+    """
 
     mean: Array
     fold: Array
     error: Array
+    agreement: float
 
 
-def stack_corridor(section: Array, corridor: Array, first: Array, period: float, weighted: bool) -> Stack:
+def stack_corridor(section: Array, corridor: Array, first: Array, period: float, gauge: float, weighted: bool) -> Stack:
     """Stack a section within a ``corridor`` of tapers from 0 to 1. ``first`` breaks and ``period`` are in samples."""
     fold = corridor.sum(axis=0)
     mean, error, covered = np.zeros(len(fold)), np.zeros(len(fold)), np.flatnonzero(fold)
+    agreement = np.nan
     if len(covered):
         times = slice(covered[0], covered[-1] + 1)
         corridor = np.ascontiguousarray(corridor[:, times])
         inside = section[:, times] * corridor
         weight = _reliability(inside, section[:, times], corridor) if weighted else np.ones(len(section))
         mean[times], error[times] = _mean_and_error(inside, corridor, weight.astype(inside.dtype), first, period)
+        agreement = halves_correlation(inside, corridor, gauge)
     # Below a fold of one the taper is left to fade the stack out.
-    return Stack(mean * np.minimum(fold, 1), fold, error * np.minimum(fold, 1))
+    fade = np.minimum(fold, 1) * (_against_swamping(mean, error, period) if weighted else 1)
+    return Stack(mean * fade, fold, error * fade, agreement)
+
+
+def _against_swamping(mean: Array, error: Array, period: float) -> Array:
+    """A gain that turns stretches of mere noise down to the size of the reflections where those are best known.
+
+    Where every trace in the corridor is unreliable, weights cannot help. What is left there is as large as its error.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    if not (measured := error > 0).any():
+        return np.ones(len(mean))
+    precision = 1 / (error[measured] ** 2 + np.quantile(error[measured], 0.25) ** 2)
+    usual = np.sqrt(precision @ mean[measured] ** 2 / precision.sum())
+    local = np.sqrt(np.maximum(uniform_filter1d(mean**2, round(_ERROR_PERIODS * period) | 1), 0))
+    stands_out = (ratio(local, error) / _STANDS_OUT) ** 4
+    return np.where(measured, np.minimum(np.maximum(ratio(usual, error), stands_out), 1), 1)
 
 
 def _reliability(inside: Array, section: Array, corridor: Array) -> Array:

@@ -13,10 +13,12 @@ from xdas_register import _checks
 from xdas_register._errors import warn
 from xdas_register._steps import noted, step
 from xdas_register.gather import LENGTHS, STACK_COORDS, TWO_WAY, WAVEFIELD, ZERO_PHASE, Array, Gather, Panel
-from xdas_register.signal._arrays import ratio, rise, row_dot, windows
+from xdas_register.signal._arrays import ratio, rise, windows
+from xdas_register.signal._cleaning import gauge_in_traces
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._shifts import shifted
 from xdas_register.vsp._geometry import check_one_leg, in_hole_order, reach
+from xdas_register.vsp._halves import warn_of_noise
 from xdas_register.vsp._picking.first_breaks import pick_first_breaks
 from xdas_register.vsp._stacks.averaging import stack_corridor
 from xdas_register.vsp._stacks.deviation import DeviationCheck
@@ -25,7 +27,6 @@ from xdas_register.vsp._wavefields.separation import remove_event
 
 Weights = Callable[[Array, Array, Array, float], Array]  # (two-way times, two-way first breaks, labels, period)
 _CORRIDOR_PERIODS = 8
-_OVER_NOISE = 2.0  # mean square of a stack over its variance; noise alone gives about 1
 
 
 def two_way_axis(gather: Gather) -> Array:
@@ -99,6 +100,8 @@ def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.Da
     there, weighted = gather.has(TWO_WAY), method == "auto"
     twt, labels = gather.times if there else two_way_axis(gather), gather.labels
 
+    gauge, agreement = gauge_in_traces(gather), list[float]()
+
     def kernel(panel: Panel, two_way: Array, quality: Array) -> Array:
         out, rows = np.zeros((3, len(corridors), len(twt))), panel.good & np.isfinite(two_way) & (quality != 0)
         if rows.any():
@@ -107,14 +110,19 @@ def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.Da
             for k, outline in enumerate(corridors):
                 corridor = outline(times, two_way[rows], labels[rows], period)
                 corridor *= recorded
-                stack = stack_corridor(section.data, corridor, two_way[rows] / panel.dt, period / panel.dt, weighted)
+                stack = stack_corridor(
+                    section.data, corridor, two_way[rows] / panel.dt, period / panel.dt, gauge, weighted
+                )
                 out[:, k, : len(times)] = stack.mean * panel.scale, stack.fold, stack.error * panel.scale
+                agreement.append(stack.agreement)
         return out
 
     picks = gather.coord(TWO_WAY) if there else 2 * gather.coord("first_break")
     quality = "first_break_quality" if gather.has("first_break_quality") else 1.0
     sizes = {"part": 3, "corridor": len(corridors), "twt": len(twt)}
     parts = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, two_way=picks, quality=quality)
+    if agreement:  # a late corridor may well be empty of reflections, so each shot is judged by its best
+        warn_of_noise(np.fmax.reduce(np.reshape(agreement, (-1, len(corridors))), axis=1))
     coords = {name: parts.variable.isel(part=part) for part, name in enumerate(STACK_COORDS, 1)}
     return parts.isel(part=0).assign_coords({"twt": ("twt", twt, {"units": "s"}), **coords})
 
@@ -176,29 +184,9 @@ def strip(
     return weights
 
 
-def _check_against_noise(stacks: xr.DataArray) -> None:
-    """Warn of stacks that are empty, or that their own errors explain."""
-    if not stacks["fold"].any():
-        warn("The corridor holds no samples, so the stack is empty. Check its delay and width, in seconds.")
-        return
-    values, error, fold = (
-        part.variable.transpose(..., "twt").values.reshape(-1, stacks.sizes["twt"]).astype(float)
-        for part in (stacks, stacks["amplitude_std"], stacks["fold"])
-    )
-    measured = fold * (error > 0)
-    power = ratio(row_dot(measured, ratio(values, error) ** 2), measured.sum(axis=1))
-    if (faint := (power < _OVER_NOISE) & measured.any(axis=1)).any():
-        which = "The stack is" if len(faint) == 1 else f"{faint.sum()} of {len(faint)} stacks are"
-        warn(
-            f"{which} no more than noise: only {np.sqrt(power[faint].mean()):.1f} times amplitude_std. The reflections "
-            "do not line up from trace to trace. Look at them with .vsp.plot_corridors(), and at the picks with "
-            ".vsp.plot_image(); stack more shots, or give process a narrower band."
-        )
-
-
 def _finished(stack: xr.DataArray, original: Gather, used: Gather, notes: list[str]) -> xr.DataArray:
-    if not used.is_lazy:
-        _check_against_noise(stack)
+    if not used.is_lazy and not stack["fold"].any():
+        warn("The corridor holds no samples, so the stack is empty. Check its delay and width, in seconds.")
     done = [] if used is original else ["first picked as needed and removed the downgoing wave"]
     return noted(stack, "; ".join(done + notes[:1])) if done or notes else stack
 
@@ -241,7 +229,8 @@ def corridor_stack(
     Warns
     -----
     UserWarning
-        If the stack is no more than noise.
+        If the stack is no more than noise. After ``process`` that warning comes from there, where it is judged before
+        the f-k step has made the noise look alike from trace to trace.
 
     Examples
     --------

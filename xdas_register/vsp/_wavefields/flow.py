@@ -10,7 +10,8 @@ import numpy as np
 from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.gather import Array, Panel
 from xdas_register.signal._arrays import ratio, rise, row_dot, windows
-from xdas_register.signal._fourier import Corners, apply_response, ringing, trapezoid
+from xdas_register.signal._fourier import Corners, apply_response, delay_rows, ringing, trapezoid
+from xdas_register.vsp._halves import halves_correlation
 from xdas_register.vsp._picking.panels import Line
 from xdas_register.vsp._wavefields.band import direct_period, reflection_band, usable_band
 from xdas_register.vsp._wavefields.deconvolution import deconvolved, operator_length
@@ -39,10 +40,14 @@ class Settings:
 
 @dataclass(frozen=True)
 class Outcome:
-    """The ``waves`` asked for, on the rows used; which rows are ``swamped`` by noise; and ``notes`` for the history."""
+    """The ``waves`` asked for, on the rows used; which rows are ``swamped`` by noise; and ``notes`` for the history.
+
+    ``agreement`` is the correlation between the corridor stacks of independent halves of the rows.
+    """
 
     waves: dict[str, Array]
     swamped: Array
+    agreement: float
     notes: list[str]
 
 
@@ -129,13 +134,16 @@ def run_flow(
     else:
         data = apply_response(data, 1.0, lambda f: trapezoid(f, corners), ringing(corners)) * edited.scale
     del down
+    agreement = _agreement_of_halves(data, first, period, line.gauge)
     if settings.fk and np.ptp(first) > period / 2:
         data = _without_downgoing_residue(data, first, np.flatnonzero(used), period)
     data *= rise(np.arange(data.shape[1]), first - period, period / 2)
     swamped = settings.deconvolve & (_corridor_rms(data, first, period) > _IMPOSSIBLE)
     data[swamped] = 0
     waves["processed"] = resampler.up(data)
-    return Outcome(waves, swamped, [f"band {', '.join(f'{corner / dt:.3g}' for corner in corners)} Hz", *found])
+    return Outcome(
+        waves, swamped, agreement, [f"band {', '.join(f'{corner / dt:.3g}' for corner in corners)} Hz", *found]
+    )
 
 
 def _separated(
@@ -143,9 +151,11 @@ def _separated(
 ) -> tuple[Array, Array, list[str]]:
     """The downgoing P wave, the S and tube waves, and a note of the latter."""
     left = data - downgoing_wave(data, first, period, settings.traces, zero_phase=zero_phase)
-    slow, curves = slow_waves(left, first, place, period) if settings.slow_waves else (np.zeros_like(data), [])
+    slow, curves = slow_waves(left, first, place, period, data, zero_phase) if settings.slow_waves else (0 * data, [])
+    if curves:
+        left = data - slow
+        left -= downgoing_wave(left, first, period, settings.traces, zero_phase=zero_phase)
     # With the other waves known, the downgoing one can be estimated free of them.
-    left -= slow
     np.subtract(data, upgoing_wave(left, first, period), out=left)
     left -= slow
     down = downgoing_wave(left, first, period, settings.traces, zero_phase=zero_phase)
@@ -181,6 +191,15 @@ def _without_downgoing_residue(data: Array, first: Array, rows: Array, period: f
     data = upgoing_only(data, first, rows, period)
     data *= excess
     return data
+
+
+def _agreement_of_halves(data: Array, first: Array, period: float, gauge: float) -> float:
+    """Judged before the f-k step, which would turn even noise into the same events on both halves."""
+    starts, length = np.ceil(first).astype(int), round(_CORRIDOR_PERIODS * period)
+    two_way = first + starts - (first + starts).min()
+    inside = delay_rows(windows(data, starts, length), two_way, length + int(two_way.max()))
+    since = np.arange(inside.shape[1]) - np.round(two_way).astype(int)[:, None]
+    return halves_correlation(inside, (since >= 0) & (since < length), gauge)
 
 
 def _corridor_rms(data: Array, first: Array, period: float) -> Array:

@@ -17,6 +17,7 @@ from xdas_register.signal._arrivals.picker import FEWEST_SAMPLES
 from xdas_register.signal._fourier import checked_corners
 from xdas_register.signal._median import checked_width
 from xdas_register.vsp._geometry import along_hole, check_one_leg
+from xdas_register.vsp._halves import warn_of_noise
 from xdas_register.vsp._picking.checking import check_picks, left_out, warn_of_strays
 from xdas_register.vsp._picking.first_breaks import NO_ARRIVAL, pick_first_breaks, report_picks
 from xdas_register.vsp._picking.panels import PICK_COLUMNS, Edited, Line, pick_columns
@@ -31,7 +32,7 @@ _SWAMPED = (
     "On {} the direct wave is too weak to deconvolve by: what follows it comes out as strong as itself. Look at the "
     "picks with .vsp.plot_image(); stack more shots, or give a narrower band."
 )
-_COLUMNS = PICK_COLUMNS | dict.fromkeys(("dead", "astray", "swamped"), bool)
+_COLUMNS = PICK_COLUMNS | {"agreement": float} | dict.fromkeys(("dead", "astray", "swamped"), bool)
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ def process(
     -----
     UserWarning
         If the gather's own picks do not follow the direct wave. Those that have no ``first_break_quality`` are then
-        left out, unless they are the majority; to have them used all the same, assign that coordinate as 1.
+        left out, unless they are the majority; to have them used all the same, assign that coordinate as 1. Also as in
+        ``pick_first_breaks``; and if the corridor stack would be no more than noise.
 
     Examples
     --------
@@ -227,18 +229,19 @@ def _stages(
 ) -> tuple[dict[str, Array], list[str]]:
     """The stages and columns of one edited panel, in hole order; and notes for its history."""
     used = edited.good & (picks["quality"] > 0)
-    swamped, waves, notes = np.zeros(len(used), bool), {}, ["no arrival"]
+    swamped, waves, notes, agreement = np.zeros(len(used), bool), {}, ["no arrival"], np.nan
     if used.sum() >= _FEWEST_TRACES:
         check_one_leg(picks["time"][used])
         zero_phase = bool(picks["zero_phase"][0] or line.zero_phase)
         outcome = run_flow(edited, used, picks["time"][used], zero_phase, line, settings, sign, wanted)
         swamped[used], waves, notes = outcome.swamped, outcome.waves, outcome.notes
+        agreement = outcome.agreement
     else:
         used[:] = False
     stages = {name: np.zeros_like(edited.data) for name in wanted}
     for name in wanted:
         stages[name][used] = edited.data[used] * edited.scale if name == "edited" else waves.get(name, 0)
-    columns = picks | {"dead": ~used | swamped, "swamped": swamped}
+    columns = picks | {"dead": ~used | swamped, "swamped": swamped, "agreement": np.full(len(used), agreement)}
     return stages | columns, [f"{(~edited.good).sum()} bad traces", *notes]
 
 
@@ -267,6 +270,8 @@ def _report(gather: Gather, found: dict[str, xr.Variable], line: Line) -> list[s
         notes += [f"{astray.sum()} picks off the direct wave"] if astray.any() else []
     else:
         notes.append(report_picks(gather, found, line.zero_phase is not None))
+    if "component" not in gather.extra_dims:  # horizontal components need hold no reflections
+        warn_of_noise(found["agreement"].isel({gather.trace_dim: 0}).values)
     if swamped > _SHARE_SWAMPED * measured:
         warn(f"{_SWAMPED.format(f'{swamped} of {measured} traces')} They are marked dead.")
     return notes + ([f"{swamped} traces with too weak a direct wave"] if swamped else [])

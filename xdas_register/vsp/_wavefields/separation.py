@@ -15,7 +15,7 @@ from xdas_register.signal._arrays import ramp, rise, running_line
 from xdas_register.signal._fk import reject
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._median import checked_width
-from xdas_register.vsp._events import event_along, flattened, median_width
+from xdas_register.vsp._events import event_along, median_width
 from xdas_register.vsp._geometry import in_hole_order
 
 _MIRRORED_PERIODS = 6.0  # of moveout

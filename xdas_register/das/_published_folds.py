@@ -11,7 +11,8 @@ from xdas_register.das._mirrors import Mirror
 from xdas_register.das._pairs import ascending
 from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import row_dot, spread, unit_rows
-from xdas_register.signal._arrivals.picker import Clues, pick_arrivals
+from xdas_register.signal._arrivals.picker import pick_arrivals
+from xdas_register.signal._arrivals.timing import Clues
 
 _FINE = 5  # traces either side of the correlation's answer in which stack power is compared
 

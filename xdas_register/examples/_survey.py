@@ -174,7 +174,7 @@ def simulate_survey(
         record, monitor = _wireline(recorder, waves, depth, wavelet, troubles, _checks.count("tool", tool), shots)
     else:
         data = [waves + troubles.drawn(recorder, len(depth)) for _ in range(_checks.count("shots", shots))]
-        record = xr.DataArray(np.float32(data), {"shot": np.arange(shots), "depth": depth, "time": recorder.times})
+        record = xr.DataArray(np.array(data, "f4"), {"shot": np.arange(shots), "depth": depth, "time": recorder.times})
         record = record if shots > 1 else record.squeeze("shot", drop=True)
     attrs = {"data_type": "strain_rate", "gauge_length": _GAUGE} if fibre else {"data_type": "velocity"}
     record = record.assign_coords(offset=0.0).assign_attrs(attrs, source=_CREDIT).rename(attrs["data_type"])

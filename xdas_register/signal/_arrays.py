@@ -99,10 +99,12 @@ def runs(mask: Array) -> list[slice]:
 
 
 def median_slope(x: Array, y: Array) -> float:
-    """The median slope between points that lie half of all the points apart in ``x``; 0 for fewer than two."""
-    order, half = np.argsort(x), len(x) // 2
-    x, y = x[order], y[order]
-    return float(np.median(ratio(y[-half:] - y[:half], x[-half:] - x[:half]))) if half else 0.0
+    """Theil and Sen's slope, with pairs weighted by their distance in ``x``; 0 for fewer than two points."""
+    every = max(len(x) // 64, 1)
+    run, climb = (np.subtract.outer(values[::every], values[::every]).ravel() for values in (x, y))
+    slopes, weights = climb[run > 0] / run[run > 0], run[run > 0]
+    order = np.argsort(slopes)
+    return float(slopes[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]) if len(order) else 0.0
 
 
 def running_line(values: Array, half: int, x: Array | None = None) -> Array:
@@ -128,7 +130,7 @@ def group_sums(rows: Array, size: int, weights: Array) -> Array:
 
 
 def extended(x: Array, known_x: Array, values: Array) -> Array:
-    """Values interpolated from ascending ``known_x``, and carried on beyond its ends along the trend of the last few."""
+    """Values interpolated from ascending ``known_x``, and carried on beyond its ends along their trend there."""
     out = np.interp(x, known_x, values)
     for near, beyond in ((slice(None, 5), x < known_x[0]), (slice(None, -6, -1), x > known_x[-1])):
         if beyond.any() and np.ptp(known_x[near]) > 0:

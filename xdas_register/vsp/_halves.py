@@ -41,6 +41,6 @@ def warn_of_noise(correlations: Array) -> None:
         which = "" if faint.size == 1 else f" on {faint.sum()} of {faint.size} shots"
         warn(
             f"The corridor stack is no more than noise{which}: independent halves of its traces correlate at only "
-            f"{np.mean(correlations[faint]):.2f}. Look at the section with .vsp.plot_corridors(), and at the picks with "
-            ".vsp.plot_image(); stack more shots, or give process a narrower band."
+            f"{np.mean(correlations[faint]):.2f}. Look at the section with .vsp.plot_corridors(), and at the picks "
+            "with .vsp.plot_image(); stack more shots, or give process a narrower band."
         )

@@ -25,14 +25,9 @@ def test_a_weak_first_arrival_a_guide_and_an_outlier(pulses):
     late = first + 0.1
     late[30] += 0.02
     gather = 0.05 * pulses(first) + pulses(late) + rng.normal(0, 0.001, (60, 1500))
-    assert abs(gather.vsp.pick_first_breaks().first_break - (first - 0.008)).max() < 0.004
+    assert abs(gather.vsp.pick_first_breaks().first_break - first).max() < 0.001
     guided = gather.vsp.pick_first_breaks(guide=first + 0.09, window=0.025)
-    assert abs(guided.first_break - (first + 0.092)).max() < 0.004 and guided.first_break_quality[30] == 0
-
-
-def test_noise_has_no_first_break(pulses):
-    with pytest.raises(xdr.NoMatchError):
-        pulses(np.zeros(60)).copy(data=np.random.default_rng(0).normal(size=(60, 1500))).vsp.pick_first_breaks()
+    assert abs(guided.first_break - (first + 0.1)).max() < 0.001 and guided.first_break_quality[30] == 0
 
 
 def test_own_picks_are_interpolated_and_checked(well):

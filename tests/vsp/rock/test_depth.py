@@ -83,3 +83,37 @@ def test_a_walkaway_stacks_both_sides():
     assert image.dims == ("distance", "tvd")
     for distance in (-60, 20, 80):
         assert abs(depth_errors(image.sel(distance=distance), wells[0].truth, slice(3, 7))).max() < 6
+
+
+def picks_alone(depth, picks, **coords):
+    """A gather that holds nothing but its picks."""
+    dims = ("shot", "channel")[2 - np.ndim(picks) :]
+    coords |= {"depth": ("channel", depth), "first_break": (dims, picks), "first_break_quality": 1.0, "time": [0, 2.0]}
+    return xr.DataArray(np.ones((*np.shape(picks), 2)), coords, (*dims, "time"))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sparse_uneven_checkshots_keep_their_times(seed):
+    truth = xdr.examples.simulate_survey(seed=seed).truth.first_break
+    truth = truth[np.sort(np.random.default_rng(seed).choice(84, 9, replace=False))]
+    table = picks_alone(truth.depth.values, truth.values, offset=0.0).vsp.time_depth()
+    np.testing.assert_allclose(table.time_at(truth.depth), 2 * truth, atol=5e-4)
+
+
+def test_both_legs_of_a_dense_fibre_with_noisy_picks_from_many_shots():
+    """In a velocity gradient the time to any point has a closed form."""
+    rng, offsets = np.random.default_rng(0), np.linspace(20, 90, 8)
+    depth = np.sort(np.append(np.arange(0.3, 400, 0.67), np.arange(0.32, 400, 0.67)))
+    picks = 2 / 1.5 * np.arcsinh(1.5 * np.hypot(offsets[:, None], depth) / (2 * np.sqrt(1800 * (1800 + 1.5 * depth))))
+    picks = picks + rng.normal(0, 0.001, picks.shape) + 0.02 * (rng.random(picks.shape) < 0.01)
+    table = picks_alone(depth, picks, offset=("shot", offsets)).vsp.time_depth().table
+    assert abs(table.twt - 2 / 1.5 * np.log(1 + 1.5 * table.tvd / 1800)).max() < 0.001
+    assert abs(table.interval_velocity / (1800 + 1.5 * table.tvd) - 1).sel(depth=slice(40, None)).max() < 0.08
+
+
+def test_from_a_calibrated_loop_to_a_stack_with_both_legs_and_every_shot():
+    loop = xdr.examples.simulate_loop(noise=0.05, shots=3)
+    well = loop.record.das.calibrate(loop.layout).apply(loop.record).das.select_segment("OBS2S")
+    stack = well.vsp.process((10, 20, 70, 100)).vsp.correct_moveout().vsp.whole_stack().mean("shot")
+    part = stack.sel(twt=slice(0.2, 0.45))  # impedance rises at 270 m and falls at 380 m, 92 ms later
+    assert (part.idxmin() - part.idxmax()).item() == pytest.approx(0.092, abs=0.005)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import ratio, rise, runs, unit_rows
+from xdas_register.signal._arrays import ratio, rise, row_dot, runs, unit_rows
 from xdas_register.signal._fourier import mean_frequency
 
 SHORTEST_PERIOD = 4.0  # samples; nothing shorter can be told from a spike
@@ -23,16 +23,12 @@ _FAR_ABOVE_CHANCE = 4.0  # but does not stay above this
 _WEAKEST = 0.05  # of the peak amplitude: 26 dB down, where a band is taken to end
 _TRACES_PER_LAG = 64  # an unknown gauge is taken to span less than this share of the line
 HIGHEST = 0.4  # cycles a sample; nearer the Nyquist frequency, sampling rings ahead of every sharp arrival
-LOWEST_Q = 40.0  # the most attenuation whose effect on a pulse is made up for
 TOP_OVER_CENTRE = 1.8  # a seismic pulse has little energy beyond this multiple of its mean frequency
 
 
 @dataclass(frozen=True)
 class Band:
-    """``period`` in samples, the ``top`` of the band in cycles a sample, and ``moveout`` in samples a trace.
-
-    The moveout is infinite where neighbouring traces are no guide to each other.
-    """
+    """``period`` in samples, the ``top`` of the band in cycles a sample, and ``moveout`` in samples a trace."""
 
     period: float
     top: float
@@ -72,7 +68,7 @@ def coherent_band(rows: Array, gauge: float, ends: Array | None = None) -> Band 
 
 
 def _above_chance(cross: Array, chance: Array, width: int) -> tuple[Array, Array]:
-    """Which frequencies are coherent, once ``width`` of them are averaged; and by how much their squares exceed chance."""
+    """Which frequencies are coherent, in averages of ``width``; and by how much their squares exceed chance."""
     from scipy.ndimage import uniform_filter1d
 
     found, expected = (uniform_filter1d((np.abs(c) ** 2).mean(axis=0, dtype=float), width) for c in (cross, chance))
@@ -88,7 +84,8 @@ def band_of_single_traces(rows: Array, gauge: float) -> Band:
     """The band of the rows themselves, where they are too few or too far apart to have anything in common."""
     period = _period_of(mean_frequency(rows, 1.0), rows.shape[1])
     # The strongest waves set that period, and the first arrival is often twice as high in frequency.
-    return Band(period, 2 * TOP_OVER_CENTRE / period, _steepest(period, gauge))
+    # Faint waves may have too little in common to show it, so a line of many rows is still taken to be worth stacking.
+    return Band(period, 2 * TOP_OVER_CENTRE / period, min(_steepest(period, gauge), period / 2))
 
 
 def _steepest(period: float, gauge: float) -> float:
@@ -107,11 +104,15 @@ def _cross_spectra(rows: Array, ends: Array, lag: int, size: int) -> tuple[Array
         # The taper keeps out the spike or the step with which a record often opens.
         times, edge = np.arange(rows.shape[1]), _EDGE * rows.shape[1]
         taper = rise(times, 0.0, edge) * rise(-times, -np.minimum(ends[taken], ends[taken + lag]), edge)
-        pair = (rows[taken + step] - rows[taken + step].mean(axis=1, keepdims=True) for step in (0, lag))
-        upper, lower = (fft.rfft(unit_rows(part * taper), size) for part in pair)
+        upper, lower = (fft.rfft(_tapered(rows[taken + step], taper), size) for step in (0, lag))
         cross.append((upper * lower.conj()).mean(axis=0))
         chance.append((upper * lower * (1 - 2 * (taken // lag % 2))[:, None].astype(rows.dtype)).mean(axis=0))
     return np.array(cross), np.array(chance)
+
+
+def _tapered(rows: Array, taper: Array) -> Array:
+    """Rows less their means under a taper, through it, and of unit length."""
+    return unit_rows((rows - ratio(row_dot(rows, taper), taper.sum(axis=1))[:, None]) * taper)
 
 
 def _moveout(cross: Array, size: int) -> float:

@@ -17,8 +17,9 @@ _ROCK_IS_STRONGER = 1.5  # times, at least
 
 
 def as_fast_as_steel(times: Array, in_steel: Array) -> bool:
-    """Whether an event crosses the traces at the speed of a wave in casing."""
-    return abs(median_slope(in_steel, times) - 1) < _VELOCITY_TOLERANCE
+    """Whether an event crosses a good stretch of the traces at the speed of a wave in casing."""
+    thirds = zip(np.array_split(in_steel, 3), np.array_split(times, 3), strict=True)
+    return any(abs(median_slope(*third) - 1) < _VELOCITY_TOLERANCE for third in thirds)
 
 
 def casing_times(traces: Array, times: Array, seen: Array, in_steel: Array, period: float) -> Array:
@@ -39,6 +40,6 @@ def casing_times(traces: Array, times: Array, seen: Array, in_steel: Array, peri
     weaker = np.abs(traces[nodes]).max(axis=1) > _ROCK_IS_STRONGER * np.abs(ring).max(axis=1)
     ringing = weaker & (repetition(ring) > _RINGS)
     if ringing.sum() >= max(_FEWEST_NODES, _SHARE_RINGING * len(nodes)):
-        cased = slice(max(nodes[0] - _FEWEST_NODES, 0), nodes[-1] + 1)
+        cased = slice(max(nodes[0] - _FEWEST_NODES, 0), nodes[-1] + 1 + _FEWEST_NODES)
         found[cased] = np.polyval(np.polyfit(in_steel[nodes[ringing]], times[nodes[ringing]], 1), in_steel[cased])
     return found

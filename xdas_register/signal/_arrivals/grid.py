@@ -8,7 +8,7 @@ import numpy as np
 
 from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import block_power, group_sums, noise_floor, ratio
+from xdas_register.signal._arrays import block_power, group_sums, noise_floor, ratio, row_dot, windows
 from xdas_register.signal._arrivals.band import HIGHEST, Band
 from xdas_register.signal._median import running_median
 
@@ -17,7 +17,7 @@ _STEPS_PER_PERIOD = 6  # of the grid in time and in slope: the worst misfit to i
 _STEEPEST = 1.4  # periods from one node to the next
 _LOW_CUT = 0.5  # of the mean frequency; drift and swell lie below it
 _FEWEST_GROUPS = 48  # along the line, so that a group never spans a bend in the arrival
-_FEWEST_TO_STACK = 32  # traces
+FEWEST_DENSE = 32  # traces; on a shorter line, neighbours differ too much to be pooled
 _CLEAR_ALONE = 100.0  # peak power over noise power at which single traces need no help
 _ALIASED = 0.6  # periods of moveout a trace, beyond which a slant stack mistakes one cycle for another
 _GROUPS_COMPARED = 7  # a burst as wide as a gauge is still the lesser part of these
@@ -53,8 +53,8 @@ class Grid:
         groups = -(-traces // self.group)
         return np.arange((groups - 1) % self.stride // 2, groups, self.stride)
 
-    def places(self, traces: int) -> Array:
-        """The trace, as a fractional position, at each node."""
+    def rows(self, traces: int) -> Array:
+        """The fractional row at each node."""
         return np.minimum((self.nodes(traces) + 0.5) * self.group - 0.5, traces - 1)
 
 
@@ -91,10 +91,13 @@ def _grid_for(band: Band, noise: Array, peak: Array) -> Grid:
     step = max(band.period / _STEPS_PER_PERIOD, 1)
     period = band.period / step
     moveout = max(band.moveout / band.period, 1e-6)  # periods a trace
-    if len(noise) < _FEWEST_TO_STACK or moveout > _ALIASED:
+    if len(noise) < FEWEST_DENSE or moveout > _ALIASED:
         return Grid(1, 1, 0, step, period)
     group = int(np.clip(1 / (_STEPS_PER_PERIOD * moveout), 1, max(len(noise) // _FEWEST_GROUPS, 1)))
-    if group == 1 and np.quantile(ratio(peak, noise)[peak > 0], 0.25) > _CLEAR_ALONE:
+    if (
+        group == 1
+        and np.quantile((peak / np.maximum(noise, DYNAMIC_RANGE * peak + 1e-30))[peak > 0], 0.25) > _CLEAR_ALONE
+    ):
         return Grid(1, 1, 0, step, period)
     stride = int(np.clip(0.5 / (moveout * group), 1, min(_LONGEST_STRIDE, max(len(noise) // (group * 24), 1))))
     return Grid(group, stride, max(stride, 2), step, period)
@@ -104,7 +107,9 @@ def grouped(rows: Array, starts: Array, band: Band) -> tuple[Array, Grid]:
     """Rows filtered, balanced on their noise, summed in groups and resampled in time; and the grid that they lie on."""
     filtered = _in_band(rows, starts, band)
     noise, peak = noise_and_peak(filtered, starts, band.period)
-    grid = _grid_for(band, noise, peak)
+    # Where the coda fills the record, the noise shows only ahead of the arrival.
+    opening = windows(filtered, starts + round(band.period / 4), round(band.period))
+    grid = _grid_for(band, np.minimum(noise, 2 * row_dot(opening, opening) / opening.shape[1]), peak)
     running = np.cumsum(group_sums(filtered, grid.group, ratio(1, np.sqrt(noise))), axis=1, dtype=float)
     edges, share = np.divmod(np.arange(0, rows.shape[1] - 1, grid.step), 1)
     edges = edges.astype(int)
@@ -117,5 +122,6 @@ def _without_bursts(groups: Array, period: float) -> Array:
     from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     power = uniform_filter1d(groups**2, round(period), axis=1)
-    beside = running_median(maximum_filter1d(power, round(3 * period), axis=1), _GROUPS_COMPARED, groups.any(axis=1))
+    nearby = maximum_filter1d(power, round(3 * period), axis=1)
+    beside = running_median(nearby, _GROUPS_COMPARED, np.asarray(groups.any(axis=1)))
     return groups * np.sqrt(np.clip(ratio(_BURST * beside, power), 0, 1))

@@ -1,4 +1,4 @@
-"""Reading the onset of an impulse: Akaike's criterion (AIC) finds its first lobe, and the onset is read on that lobe."""
+"""Reading the onset of an impulse: Akaike's criterion (AIC) finds its first lobe, at whose foot the onset lies."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import median_slope, peak_position, unit_rows, windows
-from xdas_register.signal._arrivals.band import LOWEST_Q
 from xdas_register.signal._arrivals.paths import best_path
 from xdas_register.signal._arrivals.strip import Strip, correlations, lined_up, local_stacks, with_offsets
 from xdas_register.signal._fourier import mean_frequency
@@ -23,14 +22,15 @@ _SPLIT_TOLL = 3.0  # AIC a period of data, for moving the split by a period from
 _LOBE_OVER_NOISE = 3.0  # a first lobe is at least this many times the rms ahead of it,
 _LOBE_SHARE = 0.06  # and this share of the largest swing in the period that it opens
 _ONSET_LEVEL = 0.03  # of the first lobe's height: as near its foot as can be read steadily
-_GAUGE_FELT = 0.35  # of a gauge ahead of its middle, to which the wave must come for the lobe to reach the onset level
+_GAUGE_FELT = 0.45  # of a gauge ahead of its middle, to which the wave must come for the lobe to reach the onset level
 _MOVEOUT_SHARE = 1 / 20  # of the line either side of a pulse, over which its moveout is measured
+_MOST_LEAD = 0.009  # of the travel time, as with a Q of 50; a pulse that seems to broaden faster has changed its shape
 _FEWEST_FOR_DISPERSION = 5  # pulses
 
 
 @dataclass(frozen=True)
 class Lobes:
-    """The first lobe of each pulse: its ``onset`` and ``peak`` in the panel's samples, and its height over the noise."""
+    """The first lobe of each pulse: its ``onset`` and ``peak`` in the panel's samples, and its height over noise."""
 
     onset: Array
     peak: Array
@@ -141,7 +141,7 @@ def _lead_by_dispersion(strip: Strip, onset: Array, shot: float) -> Array:
     """By how much each onset has run ahead of its pulse since the shot.
 
     In rock that attenuates, the high frequencies at a pulse's very front outrun those that carry its energy and make
-    the reflections, by about 1 / (pi Q) of the travel time. The lead is measured as a line against travel time.
+    the reflections, by some 1.5 / (pi Q) of the travel time. The lead is measured as a line against travel time.
     """
     seen = np.flatnonzero(strip.seen)
     if len(seen) < _FEWEST_FOR_DISPERSION:
@@ -154,4 +154,4 @@ def _lead_by_dispersion(strip: Strip, onset: Array, shot: float) -> Array:
     rate = median_slope(time, body - time)
     # Time zero may be no shot at all, so the line is not carried back further than it was measured.
     origin = np.clip(shot, time.min() - np.ptp(time), time.min())
-    return np.clip(rate, 0, 1 / (np.pi * LOWEST_Q)) * np.maximum(onset - origin, 0)
+    return np.clip(rate, 0, _MOST_LEAD) * np.maximum(onset - origin, 0)

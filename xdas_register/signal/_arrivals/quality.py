@@ -19,6 +19,7 @@ _ON_STACKS = (1.2, 3.2)  # matched filter; a search through noise alone reaches 
 _ON_TRACES = (2.0, 6.0)  # rms; one trace gives a search more freedom
 _SELECTED = 2.0  # the search finds windows of noise with this many times the usual rms
 _FIRST_LOBE = (0.0, 20.0)  # height; under 10, a fainter lobe may be hidden ahead of it
+_NO_FIRST_LOBE = 0.02  # an arrival whose onset cannot be read is still an arrival
 _STRAY = 0.12  # periods from the neighbours' line, at which the quality is halved; twice as far, it is 0
 _STRAY_OVER_USUAL = 6.0  # or so many times the median distance, where statics scatter all picks
 _BEDDING = 0.2  # by how much the slowness may change from one pick to the next, as a fraction
@@ -46,7 +47,7 @@ def pick_quality(
     else:
         clarity = ratio(strip.cut(strip.narrow, *window).std(axis=1), strip.noise(strip.narrow))
         quality = _between(clarity, _ON_TRACES) * (strip.seen | (clarity > _ON_TRACES[1]))
-        quality *= 1 if lobe is None else _between(lobe, _FIRST_LOBE)
+        quality *= 1 if lobe is None else np.maximum(_between(lobe, _FIRST_LOBE), _NO_FIRST_LOBE)
         quality *= ~suspect[strip.row.astype(int)] | (clarity > _CLEAR_SUSPECT)
     quality *= _agreement(time, strip.place, quality, strip.period / strip.fine)
     return np.minimum(quality, np.where(track.doubtful[strip.row.astype(int)], DOUBTFUL, 1))

@@ -118,7 +118,7 @@ def _short_and_long_means(power: Array, start: int, unrecorded: float, period: f
 
 
 def _running_mean(rows: Array, length: int) -> Array:
-    """The mean of ``length`` samples from each one on, by doubling: a running sum would lose the quiet after the loud."""
+    """The mean of ``length`` samples from each one on, by doubling: a running sum would lose quiet after loud."""
     count = rows.shape[1] - length + 1
     total, sums, span, used = np.zeros((len(rows), count), rows.dtype), rows, 1, 0
     while span <= length:

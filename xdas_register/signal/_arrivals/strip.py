@@ -9,9 +9,11 @@ import numpy as np
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import group_sums, peak_position, ramp, ratio, row_dot, unit_rows, windows
 from xdas_register.signal._arrivals.band import SHORTEST_PERIOD, TOP_OVER_CENTRE
+from xdas_register.signal._arrivals.grid import FEWEST_DENSE
 from xdas_register.signal._arrivals.paths import best_path
 from xdas_register.signal._arrivals.tracking import Track
 from xdas_register.signal._fourier import phasors, trapezoid
+from xdas_register.signal._median import running_median
 from xdas_register.signal._smoothing import levelled, smoothed
 
 _REACH = 8.0  # periods either side of the onset
@@ -22,6 +24,9 @@ _FLIP = 0.2  # half a cycle off, a pulse correlates this much less than it does 
 _CLEAR = 30.0  # squared signal-to-noise ratio beyond which a pulse has no more say
 _SHIFT_TOLL = 12.0  # for moving a period from one pulse to the next, in that same unit
 _PILOT_SHARE = 1 / 8  # of the line, in the stack with which a pulse is compared
+_PULSES_COMPARED = 5
+_SAME_SHAPE = 0.98  # correlation with their median, at which a pulse has its onset where they have theirs
+_CLEAR_ALONE = 10.0  # peak over noise, above which the odd pulse of another shape is read by itself
 _CLEAN = 1e-3  # of its own height; no pulse is taken to be freer of noise than this
 
 
@@ -30,7 +35,7 @@ class Strip:
     """One pulse for each group of rows, finely sampled, with the rough onset in the middle.
 
     ``broad`` keeps all of the signal's band, to read onsets from; ``narrow`` is its strongest part, to correlate.
-    ``origin`` is the panel's sample at the middle of each pulse, ``row`` its fractional row, and ``place`` its position.
+    ``origin`` is the panel's sample at the middle of each pulse, ``row`` its fractional row, ``place`` its position.
     ``period`` and ``shift`` count fine samples, of which ``fine`` make one of the panel's. Pulses are read ``shift``
     later than the middle, and times ``sign``, which lines them up.
     """
@@ -232,5 +237,12 @@ def with_offsets(strip: Strip, offsets: Array, clarity: Array) -> Array:
 
     Lining up has taken out what differs from trace to trace, so faint readings give way to the clear ones about them.
     """
+    shapes = unit_rows(strip.cut(strip.narrow, -0.5, 1))
+    alike = row_dot(shapes, unit_rows(running_median(shapes, _PULSES_COMPARED))) > _SAME_SHAPE
+    alike &= len(alike) >= FEWEST_DENSE
+    alone = ~alike & (clarity > _CLEAR_ALONE) & (alike.mean() > 0.5)
+    # A faint first lobe is read on one pulse and missed on the next, though the two have the same shape.
+    steady = np.where(alike, running_median(offsets[:, None], _PULSES_COMPARED)[:, 0], offsets)
     variance = (strip.period / np.maximum(clarity, 1)) ** 2 * np.where(strip.seen, 1, 100)
-    return strip.times + levelled(offsets, variance, least_step=strip.period / 300) / strip.fine
+    steady[~alone] = levelled(steady[~alone], variance[~alone], least_step=strip.period / 300)
+    return strip.times + steady / strip.fine

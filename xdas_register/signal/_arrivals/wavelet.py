@@ -12,7 +12,6 @@ import numpy as np
 
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import median_slope, peak_position, ramp, ratio
-from xdas_register.signal._arrivals.band import LOWEST_Q
 from xdas_register.signal._arrivals.paths import best_path
 from xdas_register.signal._arrivals.strip import Strip, lined_up, local_stacks, with_offsets
 from xdas_register.signal._fourier import minimum_phase
@@ -26,6 +25,7 @@ _FULL_WEIGHT = 0.3  # of that peak; all stronger frequencies count alike, becaus
 _MOST_JUDGED = 24  # stacks, spread along the line
 _GOOD_FIT = 0.93  # a wavelet whose phases agree less than this is not zero phase, whatever else it is
 _DOUBT = 1.4  # misfits within this factor of each other decide nothing
+_LOWEST_Q = 40.0  # attenuation turns the phase by 2 / Q radians a period; no more than this is made up for
 _QUADRATURE = np.radians(30)  # a measured phase this near a right angle is that right angle, turned by multiples
 
 
@@ -110,7 +110,7 @@ def _common_phase(strip: Strip) -> float:
     best = np.take_along_axis(agreement, np.abs(agreement).argmax(axis=1)[:, None], axis=1)[:, 0]
     middle = np.angle(best.sum())
     turned, travel = np.angle(best * np.exp(-1j * middle)), strip.times[judged] - strip.times[judged].min()
-    rate = np.clip(median_slope(travel, turned), -2 * strip.fine / (strip.period * LOWEST_Q), 0)
+    rate = np.clip(median_slope(travel, turned), -2 * strip.fine / (strip.period * _LOWEST_Q), 0)
     phase = float(middle + np.median(turned - rate * travel))
     right_angle = np.pi / 2 * round(phase / (np.pi / 2))
     return right_angle if abs(phase - right_angle) < _QUADRATURE else phase

@@ -17,6 +17,7 @@ _STRETCHES = 4  # of the fibre, shared out between the two halves that must agre
 _AGREEMENT = 0.3  # correlation between the halves in quiet blocks; a common mode that gives less is harmless
 _ABOVE_CHANCE = 4.0  # standard deviations
 _OVER_AVERAGED = 12.0  # over the number of channels; independent noise leaves 2, and up to three times that by chance
+_WEAKEST = 0.2  # of the other noise, in rms; long waves leave as much in the mean of all channels
 _STRENGTH_CHANNELS = 31  # over which the strength is averaged, for channels too loud to show their own
 _STRENGTH_SCATTER = 0.3  # of the usual strength, by which a channel's own is expected to differ from that average
 _SWELL = 4.0  # steady noise stays within this multiple of its usual power
@@ -62,14 +63,16 @@ def subtract_common_mode(data: Array, panel: Panel) -> str:
         strength = _strengths(overlap, energy, weight)
         left = np.maximum(power - 2 * strength[:, None] * overlap + strength[:, None] ** 2 * energy, 1e-6 * power)
         weight = _weights(left)
+    level = np.sqrt(np.median(ratio(strength**2 * np.median(energy), noise_floor(left))[panel.good]))
+    if level < _WEAKEST:
+        return "no common mode"
     waveform = _waveform(blocks, weight, strength)
     waveform *= _share_that_is_noise(waveform, left[panel.good])[:, None]
     last_samples = _waveform(data[:, None, count * _BLOCK :], weight[:, -1:], strength)
     waveform = np.append(waveform, last_samples)
     for row, size in zip(data, strength, strict=True):
         row -= size * waveform * (row != 0)  # mutes and dead channels stay zero
-    level = np.median(ratio(strength**2 * np.median(energy), noise_floor(left))[panel.good])
-    return f"common mode of {np.sqrt(level):.2g} times the other noise"
+    return f"common mode of {level:.2g} times the other noise"
 
 
 def _weights(power: Array) -> Array:

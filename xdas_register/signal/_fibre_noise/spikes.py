@@ -71,6 +71,7 @@ def _rough_samples(rate: Array) -> tuple[Array, Array]:
         rough[rows] = roughness > _OVER_NOISE * usual
 
     in_blocks(work, len(rate), BLOCK_SAMPLES // rate.shape[1])
+    rough[:, -2:] = False  # there a spike cannot be told from a wave that is setting in
     rows, samples = np.nonzero(rough)
     return rows, samples
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from xdas_register._errors import warn
 from xdas_register.gather import FLATTENED, WAVEFIELD, Array, Gather
-from xdas_register.signal._arrivals.picker import Arrivals
 from xdas_register.signal._arrivals.quality import TRUSTED
+from xdas_register.signal._arrivals.timing import Arrivals
 from xdas_register.vsp._picking.panels import Edited, Line
 
 _SEARCH = 0.05  # of the record, either side of given picks, in which the arrival is looked for
@@ -54,9 +54,9 @@ def warn_of_strays(gather: Gather, astray: Array, checked: int) -> None:
             "They are left out" if 2 * astray.sum() < checked else "They are used as given, so the result is in doubt"
         )
         warn(
-            f"{astray.sum()} of {checked} first breaks, from {gather.trace_dim} {labels.min():g} to {labels.max():g}, do "
-            f"not follow the direct wave. {outcome}. Look at them with .vsp.plot_image(), and mend them with "
-            ".vsp.pick_first_breaks(guide='first_break')."
+            f"{astray.sum()} of {checked} first breaks, from {gather.trace_dim} {labels.min():g} to {labels.max():g}, "
+            f"do not follow the direct wave. {outcome}. Look at them with .vsp.plot_image(), and mend them "
+            "with .vsp.pick_first_breaks(guide='first_break')."
         )
 
 

@@ -78,7 +78,7 @@ def pick_first_breaks(
     gather.require_recorded_time("picking")
     if gather.n_samples < FEWEST_SAMPLES:
         raise ValueError(
-            f"Picking needs {FEWEST_SAMPLES} samples or more; the gather has {gather.n_samples}. Select a longer window."
+            f"Picking needs {FEWEST_SAMPLES} samples or more; the gather has {gather.n_samples}. Select more of it."
         )
     curve, window = checked_guide(gather, guide, window)
     line = Line.of(gather, wavelet)
@@ -125,16 +125,18 @@ def report_picks(gather: Gather, found: Columns, declared: bool) -> str:
     measured = found["quality"].values > 0
     zero_phase = found["zero_phase"].values[measured] > 0.5
     kind = "zero-phase wavelet" if zero_phase.mean() > 0.5 else "impulse"
+    # A narrow zero-phase filter makes any wavelet look zero phase.
+    filtered = "bandpass(" in gather.array.attrs.get("history", "")
     if zero_phase.any() != zero_phase.all():
         warn(
             "The wavelet looks zero phase on some shots and impulsive on others, so their picks differ by about half a "
             "period. Say which it is: wavelet='zero_phase' for correlated vibroseis, or 'impulse'."
         )
-    elif np.mean(found["in_doubt"].values[measured]) > 0.5:
+    elif np.mean(found["in_doubt"].values[measured]) > 0.5 or (zero_phase.any() and filtered and not declared):
         warn(
-            f"The data leave the kind of wavelet in doubt; it was picked as {'a' if zero_phase.any() else 'an'} {kind}. "
-            "If that is wrong, the picks are about half a period off. Say which it is: wavelet='zero_phase' for "
-            "correlated vibroseis, or 'impulse'."
+            f"The data leave the kind of wavelet in doubt; it was picked as {'a' if zero_phase.any() else 'an'} "
+            f"{kind}. If that is wrong, the picks are about half a period off. Say which it is: "
+            "wavelet='zero_phase' for correlated vibroseis, or 'impulse'."
         )
     hertz = np.median(found["frequency"].values[measured])
     note = f"{kind} of {hertz:.0f} Hz, {'as given' if declared else 'judged from the data'}"

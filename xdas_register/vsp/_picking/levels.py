@@ -43,7 +43,7 @@ class Levels:
         position = next((name for name in ("depth", "z", "distance") if gather.has(name)), None)
         if position is None and len(dims) == 1:
             raise ValueError(
-                "stack_shots needs a dimension 'shot', or a coordinate 'depth' that says which traces are at one level. "
+                "stack_shots needs a dimension 'shot', or a coordinate 'depth' that says which traces are repeats. "
                 f"Assign it with .assign_coords(depth=({gather.trace_dim!r}, metres))."
             )
         by_position = position is not None and (len(dims) == 1 or "shot" in gather.array[position].dims)
@@ -71,7 +71,7 @@ class Levels:
                 values = self._by_level(gather, str(name))
                 if values is not None:
                     one_place = along == {"shot"} and (values == values[0]).all()
-                    kept[name] = xr.Variable(*(((), values[0]) if one_place else (dim, values)), coordinate.attrs)
+                    kept[name] = xr.Variable(dim, values, coordinate.attrs)[0 if one_place else slice(None)]
         return kept
 
     def _by_level(self, gather: Gather, name: str) -> Array | None:
@@ -94,7 +94,7 @@ class Levels:
 def _check_one_source(name: str, moved: Array) -> None:
     if (np.abs(moved) > _SAME_SOURCE).any():
         raise ValueError(
-            f"The shots at one level differ by up to {np.nanmax(np.abs(moved)):.0f} m in {name}, so they are not repeats. "
+            f"The shots at one level differ by {np.nanmax(np.abs(moved)):.0f} m in {name}, so they are not repeats. "
             "Select the shots of one source position, or process each and stack after .vsp.correct_moveout()."
         )
 

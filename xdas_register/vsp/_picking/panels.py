@@ -9,8 +9,9 @@ import numpy as np
 from xdas_register.gather import Array, Gather, Panel
 from xdas_register.signal._arrays import fill_gaps
 from xdas_register.signal._arrivals.casing import STEEL_VELOCITY
-from xdas_register.signal._arrivals.picker import Arrivals, Clues, pick_arrivals
+from xdas_register.signal._arrivals.picker import pick_arrivals
 from xdas_register.signal._arrivals.quality import DOUBTFUL
+from xdas_register.signal._arrivals.timing import Arrivals, Clues
 from xdas_register.signal._cleaning import gauge_in_traces
 from xdas_register.signal._editing import bad_rows
 from xdas_register.signal._fibre_noise.common_mode import subtract_common_mode

@@ -11,7 +11,8 @@ import xarray as xr
 from xdas_register._errors import NoMatchError, warn
 from xdas_register._steps import noted, step
 from xdas_register.gather import Array, Gather, GatherLike, Panel
-from xdas_register.signal._arrivals.picker import Clues, pick_arrivals
+from xdas_register.signal._arrivals.picker import pick_arrivals
+from xdas_register.signal._arrivals.timing import Clues
 from xdas_register.signal._cleaning import gauge_in_traces
 from xdas_register.signal._fibre_noise.common_mode import subtract_common_mode
 from xdas_register.signal._fibre_noise.spikes import subtract_spikes

@@ -18,10 +18,12 @@ from xdas_register.signal._fourier import sample_at
 from xdas_register.vsp._geometry import reach
 from xdas_register.vsp._picking.checking import sound_picks
 from xdas_register.vsp._rock.layers import Layers
-from xdas_register.vsp._rock.vertical_times import smoothed_times
+from xdas_register.vsp._rock.vertical_times import outlier_weights, smoothed_times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_ROUNDS = 5  # of bending the rays by the velocities found, and of setting stray picks aside
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +105,8 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
 
     Times are corrected to vertical for the source's offset and the hole's deviation, with rays bent by the velocities
     found. Several shots, and both legs of a fibre, are averaged. Picks of quality 0.5 or less are left out, and so,
-    with a warning, are your own where they do not follow the direct wave. Depth is counted from the source's elevation, or without one from depth zero.
+    with a warning, are your own where they do not follow the direct wave.
+    Depth is counted from the source's elevation, or without one from depth zero.
 
     Parameters
     ----------
@@ -117,42 +120,43 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     >>> bool(abs(raw.vsp.pick_first_breaks().vsp.time_depth().table.interval_velocity.median() - 6000) < 60)
     True
     """
-    checked = Gather.of(gather)
-    below, aside = reach(checked, "time_depth")
-    depth = checked.per_trace(checked.coord("depth" if checked.has("depth") else "tvd", "time_depth"))
-    picks = sound_picks(checked, "first_break", "time_depth")
-    known = np.isfinite(picks + below + aside + depth) & (below > 0) & (picks > 0)
-    levels, which = np.unique(depth[known].round(3), return_inverse=True)
-    if len(levels) < 3:
-        raise NoMatchError("A time-depth table needs picks at three depths or more below the source.")
-    below, aside, picks = below[known], aside[known], picks[known]
-    weight = below**2 / (below**2 + aside**2)  # a steep ray says more about vertical time
-
-    def by_level(values: Array) -> Array:
-        return np.bincount(which, weight * values) / np.bincount(which, weight)
-
-    tvd = by_level(below)
-    deeper = tvd > np.maximum.accumulate(
-        np.append(-np.inf, tvd[:-1])
-    )  # a level in a flat part of the hole adds nothing
+    length = None if interval is None else _checks.positive("interval", interval, "metres")
+    depth, below, aside, picks = _usable_picks(Gather.of(gather))
+    levels, level = np.unique(depth.round(3), return_inverse=True)
+    cosine = below / np.hypot(below, aside)
+    weight = cosine**2  # a steep ray says more about vertical time
+    tvd = np.bincount(level, weight * below) / np.bincount(level, weight)
+    deeper = tvd > np.maximum.accumulate(np.append(-np.inf, tvd[:-1]))  # a flat part of the hole adds nothing
     if deeper.sum() < 3:
         raise NoMatchError("The receivers do not go down: fewer than three lie below the one before.")
-    vertical = 2 * picks * np.sqrt(weight)
-    length = None if interval is None else _checks.positive("interval", interval, "metres")
-    for remaining in range(4 if aside.any() else 0, -1, -1):
-        measured = by_level(vertical)[deeper]
-        smooth, slowness = smoothed_times(tvd[deeper], measured, np.bincount(which, weight)[deeper], length)
-        if remaining:
-            layers = Layers.through(tvd[deeper], smooth)
+    tvd, vertical, trust = tvd[deeper], 2 * picks * cosine, weight
+    for _ in range(_ROUNDS):
+        total = np.bincount(level, trust)[deeper]
+        measured = np.bincount(level, trust * vertical)[deeper] / total
+        smooth, slowness = smoothed_times(tvd, measured, total, length)
+        layers = Layers.through(tvd, smooth)
+        if aside.any():
             vertical = picks * layers.time_at(below) / layers.direct(aside, below)
+        trust = weight * outlier_weights((vertical - layers.time_at(below)) / cosine)
     columns = {
         "twt": (smooth, "s"),
         "measured_twt": (measured, "s"),
-        "average_velocity": (2 * tvd[deeper] / smooth, "m/s"),
+        "average_velocity": (2 * tvd / smooth, "m/s"),
         "interval_velocity": (2 / slowness, "m/s"),
     }
-    coords = {"depth": levels[deeper], "tvd": ("depth", tvd[deeper], {"units": "m"})}
+    coords = {"depth": levels[deeper], "tvd": ("depth", tvd, {"units": "m"})}
     return TimeDepth(xr.Dataset({name: ("depth", v, {"units": unit}) for name, (v, unit) in columns.items()}, coords))
+
+
+def _usable_picks(gather: Gather) -> tuple[Array, Array, Array, Array]:
+    """Of every sound pick below its source: the depth, the metres below and to the side of the source, and the time."""
+    below, aside = reach(gather, "time_depth")
+    depth = gather.per_trace(gather.coord("depth" if gather.has("depth") else "tvd", "time_depth"))
+    picks = sound_picks(gather, "first_break", "time_depth")
+    known = np.isfinite(picks + below + aside + depth) & (below > 0) & (picks > 0)
+    if len(np.unique(depth[known].round(3))) < 3:
+        raise NoMatchError("A time-depth table needs picks at three depths or more below the source.")
+    return depth[known], below[known], aside[known], picks[known]
 
 
 @step

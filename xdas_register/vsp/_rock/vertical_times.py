@@ -13,6 +13,8 @@ _SHORTEST_INTERVAL = 30.0  # metres; a reflection that crosses the direct wave m
 _VELOCITY_SCATTER = 0.02  # what pick noise may leave in the interval velocities
 _BEDDING = 0.03  # of the time to a level some way off, by which real beds move a time off the straight line
 _OUTLIER = 5.0  # standard deviations, of pick noise and bedding together
+_LEAST_ERROR = 0.001  # two-way seconds; no pick is better
+_SET_ASIDE = 1e-6  # the weight of an outlier
 _FASTEST = 5.0  # times the mean velocity; the curve rises at least as it would in such a bed
 _BINS_IN_INTERVAL = 30  # closer levels are averaged first, which keeps the equations well conditioned
 
@@ -30,7 +32,9 @@ def smoothed_times(depth: Array, time: Array, weight: Array, interval: float | N
     bottom = np.minimum(top + 2 * half, len(depth) - 1)
     bedding = _BEDDING * slowness * np.maximum(depth - depth[top], depth[bottom] - depth)
     noise = np.sqrt(max(spread(time - trend) ** 2 - float(np.median(bedding)) ** 2, 0))
-    weight = weight / np.median(weight) * np.where(np.abs(time - trend) > _OUTLIER * np.hypot(noise, bedding), 1e-6, 1)
+    weight = (
+        weight / np.median(weight) * np.where(np.abs(time - trend) > _OUTLIER * np.hypot(noise, bedding), _SET_ASIDE, 1)
+    )
     if interval is None:
         against_noise = 3 * (noise / (_VELOCITY_SCATTER * slowness)) ** (2 / 3) * (spacing / 3.5) ** (1 / 3)
         interval = max(against_noise, _SHORTEST_INTERVAL)
@@ -41,11 +45,18 @@ def smoothed_times(depth: Array, time: Array, weight: Array, interval: float | N
     return rising + least * depth, np.maximum(np.interp(depth, knots, np.gradient(curve, knots)), least)
 
 
+def outlier_weights(misfit: Array) -> Array:
+    """1 for ordinary misfits, in two-way seconds, and next to nothing for strays, so that they do not pull their level."""
+    return np.where(np.abs(misfit - np.median(misfit)) > _OUTLIER * max(spread(misfit), _LEAST_ERROR), _SET_ASIDE, 1.0)
+
+
 def _spline(depth: Array, time: Array, weight: Array, interval: float, spacing: float) -> tuple[Array, Array]:
     """The depths and times of the knots of a spline that smooths over ``interval`` metres."""
     size = min(interval / _BINS_IN_INTERVAL, np.ptp(depth) / 4)
     _, which = np.unique(np.round((depth - depth[0]) / size), return_inverse=True)
     total = np.bincount(which, weight)
     knots, means = (np.bincount(which, weight * values) / total for values in (depth, time))
+    if depth[0] < interval:  # the curve is smoothed right up to the source, where its time is known
+        knots, means, total = np.append(0, knots), np.append(0, means), np.append(total.sum(), total)
     bandwidth = interval / 3  # of the kernel that the spline is equivalent to
     return knots, whittaker(means, total * spacing / bandwidth**4, knots)

@@ -59,7 +59,8 @@ def _against_swamping(mean: Array, error: Array, period: float) -> Array:
     if not (measured := error > 0).any():
         return np.ones(len(mean))
     precision = 1 / (error[measured] ** 2 + np.quantile(error[measured], 0.25) ** 2)
-    usual = np.sqrt(precision @ mean[measured] ** 2 / precision.sum())
+    power, noise = (precision @ values[measured] ** 2 / precision.sum() for values in (mean, error))
+    usual = np.sqrt(max(power - noise, power / 4))
     local = np.sqrt(np.maximum(uniform_filter1d(mean**2, round(_ERROR_PERIODS * period) | 1), 0))
     stands_out = (ratio(local, error) / _STANDS_OUT) ** 4
     return np.where(measured, np.minimum(np.maximum(ratio(usual, error), stands_out), 1), 1)

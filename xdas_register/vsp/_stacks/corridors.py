@@ -130,10 +130,7 @@ def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.Da
 def _section(panel: Panel, rows: Array, two_way: Array, twt: Array, there: bool) -> tuple[Panel, Array]:
     """Some rows in two-way time, as far as the longest reaches; and which of their samples were recorded."""
     data = panel.data if rows.all() else panel.data[rows]
-    if there:
-        ends = twt[len(twt) - 1 - np.argmax(data[:, ::-1] != 0, axis=1)]
-    else:
-        ends = panel.times[-1] + two_way / 2
+    ends = twt[len(twt) - 1 - np.argmax(data[:, ::-1] != 0, axis=1)] if there else panel.times[-1] + two_way / 2
     length = min(int(np.searchsorted(twt, ends.max())) + 1, len(twt))
     data = data[:, :length] if there else delay_rows(data, (panel.t0 + two_way / 2) / panel.dt, length)
     return Panel(data, rows[rows], 1.0, panel.dt, twt[0]), twt[:length] <= ends[:, None]

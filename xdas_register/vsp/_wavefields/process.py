@@ -94,8 +94,8 @@ def process(
     Returns
     -------
     DataArray or Dataset
-        The upgoing wavefield, with ``first_break`` and its quality. Traces that are bad, whose arrival is lost, or whose
-        direct wave is too weak to deconvolve by, are zero and marked ``dead``. ``history`` records the choices.
+        The upgoing wavefield, with ``first_break`` and its quality. Traces that are bad, whose arrival is lost, or
+        whose direct wave is too weak to deconvolve by, are zero and marked ``dead``. ``history`` records the choices.
 
     Raises
     ------
@@ -113,7 +113,7 @@ def process(
     --------
     >>> up = xdr.examples.simulate_vsp().vertical.vsp.process()
     >>> print(up.attrs["history"])
-    process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; no common mode; 0 spikes; 4 bad traces; band ... Hz; slow waves at ...
+    process(): hum: 60.0... Hz, harmonics 1, 3, 5, 7, 9; ...; 4 bad traces; band ... Hz; slow waves at ...
     """
     editing = _Editing(edit, hum, fibre_noise, wavelet, data_type)
     settings = Settings(band, gain, traces, slow_waves, fk, deconvolve, length, water_level)

@@ -28,8 +28,8 @@ def slow_waves(
 ) -> tuple[Array, list[Array]]:
     """The S and tube waves in data that are ``left`` without their downgoing P wave, and the curve of each.
 
-    Where a strong one runs nearly parallel to the P wave, as near the surface, part of it has gone with that wave. Given
-    the ``whole`` data, the two are then estimated in turn, by medians wide enough to tell them apart.
+    Where a strong one runs nearly parallel to the P wave, as near the surface, part of it has gone with that wave.
+    Given the ``whole`` data, the two are then estimated in turn, by medians wide enough to tell them apart.
     """
     waves, curves = _found(left, first, place, period)
     if whole is None or not curves or np.median(ratio(np.ptp(waves, axis=1), np.ptp(whole, axis=1))) < _STRONG:

@@ -9,6 +9,14 @@ import xarray as xr
 import xdas_register as xdr
 
 INDICES, BAND = {"refractive_index": 1.468, "other_refractive_index": 1.5}, (30, 50, 200, 280)
+SEDIMENT_BAND = (8, 14, 60, 80)
+FIBRE = {"source": "vibroseis", "sensor": "fibre", "noise": 0.2, "common_mode": 0.3, "fading": 0.02, "spikes": 20}
+SURVEYS = {
+    "impulse": {},
+    "vibroseis": {"source": "vibroseis"},
+    "wireline": {"tool": 4, "shots": 5},
+    "noisy fibre": {**FIBRE, "shots": 6, "loose": [(500, 540)]},
+}
 
 
 def loop_errors(seed):
@@ -45,6 +53,29 @@ def well_errors(seed):
         yield "reflector depths, deviated offset well, m", (stack.sel(tvd=slice(z - 20, z + 20)) * size).idxmax() - z
 
 
+def survey_errors(seed):
+    """The main job in sediments, from raw shots."""
+    for name, options in SURVEYS.items():
+        survey = xdr.examples.simulate_survey(seed=seed, **options)
+        raw, first = survey.record, survey.truth.first_break.values
+        if "shots" in options:
+            raw = raw.vsp.stack_shots(monitor=survey.monitor, monitor_delay=0.004 * (survey.monitor is not None))
+        up = raw.vsp.process(SEDIMENT_BAND)
+        model = xdr.synthetic(survey.logs, xdr.ormsby(SEDIMENT_BAND, 0.002))
+        tie = up.vsp.corridor_stack().vsp.tie(model, window=(2 * first[0] + 0.05, 2 * first[-1]))
+        yield f"{name}: trusted picks, ms", 1e3 * (up.first_break - first).where(up.first_break_quality > 0.5)
+        yield f"{name}: 1 - correlation", 1 - tie.correlation
+        yield f"{name}: mistie, ms", 1e3 * tie.shift
+
+
+def scatter_over_error(seed):
+    """How much the stacks of shots with other noise differ, in units of their ``amplitude_std``."""
+    survey = xdr.examples.simulate_survey(seed=seed, shots=4, **({"noise": 0.05}, FIBRE)[seed % 2])
+    stacks = survey.record.vsp.process(SEDIMENT_BAND).vsp.corridor_stack()
+    stacks = stacks.sel(twt=slice(0.6, 2 * survey.truth.first_break[-1]))
+    return np.sqrt(stacks.var("shot", ddof=1).mean() / (stacks.amplitude_std**2).mean())
+
+
 def covered(seed):
     """Whether the truth lies in the 95% intervals of the slope, the middle of the map and the time shift."""
     loop = xdr.examples.simulate_loop(seed=seed, shots=1 + seed % 4, noise=1.5, samples=200, transverse_strain=False)
@@ -77,8 +108,10 @@ def field_figures():
 def run():
     worst = {}
     for seed in range(20, 30):
-        for name, error in (*loop_errors(seed), *well_errors(seed)):
+        for name, error in (*loop_errors(seed), *well_errors(seed), *survey_errors(seed)):
             worst[name] = max(worst.get(name, 0), np.nanmax(np.abs(np.asarray(error))))
+    ratios = [scatter_over_error(seed) for seed in range(20, 30)]
+    worst |= {"scatter over amplitude_std, least": min(ratios), "scatter over amplitude_std, most": max(ratios)}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         shares = np.mean([covered(seed) for seed in range(200, 400)], axis=0)

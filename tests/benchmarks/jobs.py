@@ -3,8 +3,8 @@
 import subprocess
 import sys
 
-from measuring import measure, report
-from scipy import ndimage
+from measuring import measure, noisy_fibre, report
+from scipy import fft, ndimage
 
 import xdas_register as xdr
 
@@ -25,6 +25,12 @@ def run():
     floor = measure(lambda: ndimage.median_filter(raw.values, (11, 1)), 5)[0]
     found = measure(lambda: raw.vsp.process().vsp.corridor_stack(), 5)
     report("raw VSP to corridor stack", *found, f"{found[0] / floor:.1f} times one ndimage median")
+
+    raw = noisy_fibre()
+    floor = measure(lambda: fft.irfft(fft.rfft(raw.values)), 10)[0]
+    found = measure(lambda: raw.vsp.process().vsp.corridor_stack(), 5)
+    note = f"{found[0] / floor:.0f} times one FFT round trip, {found[1] * 2**20 / raw.nbytes:.1f} times its memory"
+    report("raw fibre to corridor stack", *found, note)
 
     loop = xdr.examples.simulate_loop(shots=27, channel_spacing=0.4, samples=2000, dt=0.001)
     found = measure(lambda: loop.record.das.calibrate(loop.layout), 1)

@@ -1,7 +1,16 @@
-"""Time and memory of one call."""
+"""Time and memory of one call, and the gather that several benchmarks share."""
 
 import timeit
 import tracemalloc
+
+import xdas_register as xdr
+
+
+def noisy_fibre(spacing=1.0):
+    """One raw sweep on 1650 m of fibre, with 1250 samples."""
+    troubles = {"noise": 0.2, "common_mode": 0.2, "fading": 0.02, "spikes": 20}
+    size = {"bottom": 1800, "samples": 1250, "spacing": spacing}
+    return xdr.examples.simulate_survey(source="vibroseis", sensor="fibre", **size, **troubles).record
 
 
 def measure(call, repeat=3):

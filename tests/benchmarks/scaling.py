@@ -1,7 +1,7 @@
 """How time and memory grow with ten times the channels, samples or shots."""
 
 import numpy as np
-from measuring import measure, report
+from measuring import measure, noisy_fibre, report
 
 import xdas_register as xdr
 
@@ -23,10 +23,16 @@ def well_jobs(spacing=5.0, samples=1600, shots=1):
     return raw.shape, {"corridor_stack": raw.vsp.corridor_stack}
 
 
+def fibre_jobs(**size):
+    raw = noisy_fibre(**size)
+    return raw.shape, {"corridor_stack, on fibre": raw.vsp.corridor_stack}
+
+
 def run():
     sizes = {
         loop_jobs: [{"channel_spacing": 0.04}, {"samples": 4000}, {"shots": 20}],
         well_jobs: [{"spacing": 0.5}, {"samples": 16_000}, {"shots": 10}],
+        fibre_jobs: [{"spacing": 0.1}],
     }
     for make, larger in sizes.items():
         usual = {}

@@ -51,6 +51,26 @@ def test_scalars_feet_delays_and_own_headers(tmp_path, data):
     np.testing.assert_allclose(xdr.read(path, dt=0.0005, delay=1).time, 1 + np.arange(50) * 0.0005)
 
 
+@pytest.mark.parametrize(
+    "binary, headers, wavelet",
+    [
+        ({3249: 2}, {}, "zero_phase"),
+        ({}, {125: 2}, "zero_phase"),
+        ({3501: 1}, {217: 4}, "impulse"),
+        ({3501: 1}, {217: 1}, None),  # a vibrator, whose record may not be correlated yet
+        ({}, {217: 4}, None),  # before revision 1 these bytes were anyone's
+        ({3249: 1}, {125: 1}, None),
+    ],
+)
+def test_headers_that_name_the_wavelet(tmp_path, data, binary, headers, wavelet):
+    gather = xdr.read(by_segyio(tmp_path / "a.sgy", data, binary=binary, headers=headers))
+    assert gather.attrs.get("wavelet") == wavelet
+    gather.vsp.to_segy(tmp_path / "b.sgy")
+    assert xdr.read(tmp_path / "b.sgy").attrs.get("wavelet") == wavelet
+    with segyio.open(tmp_path / "b.sgy", ignore_geometry=True) as file:
+        assert (file.bin[segyio.BinField.CorrelatedTraces] == 2) == (wavelet == "zero_phase")
+
+
 @pytest.mark.parametrize("lazy", [False, True])
 def test_many_files_with_shots_and_components(tmp_path, data, lazy):
     for shot in (9, 10, 11):

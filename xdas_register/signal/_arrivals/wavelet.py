@@ -22,6 +22,10 @@ _HALF_WINDOW = 3.0  # periods either side of the centre: enough side lobes to ju
 _STACK_CLARITY = 30.0  # peak over noise, at which the phase is good to two degrees
 _FLOOR = 0.03  # of the peak of the spectrum, below which its amplitude and phase are those of noise
 _FULL_WEIGHT = 0.3  # of that peak; all stronger frequencies count alike, because the flanks tell the models apart
+_FINER = 2  # trial delays in a fine sample
+# Frequencies count for less below these shares of the mean. Near its natural one a geophone turns any wavelet's phase.
+_LOWEST_JUDGED = 0.7
+_LOWEST_TIMED = 0.3
 _MOST_JUDGED = 24  # stacks, spread along the line
 _GOOD_FIT = 0.93  # a wavelet whose phases agree less than this is not zero phase, whatever else it is
 _DOUBT = 1.4  # misfits within this factor of each other decide nothing
@@ -53,7 +57,7 @@ def centred(strip: Strip) -> Strip:
 
 def judge_wavelet(strip: Strip) -> Verdict:
     """Which model fits the pulses of a centred strip."""
-    phases, amplitude = _phases(strip, _judged(strip))
+    phases, amplitude = _phases(_stacks(strip)[0][_judged(strip)], strip.period)
     constant = np.abs(_agreement(phases)).max(axis=1)
     causal = np.abs(_agreement(phases * amplitude / minimum_phase(amplitude))).max(axis=1)
     odds = np.median(np.maximum(1 - causal, 1e-4) / np.maximum(1 - constant, 1e-4))
@@ -66,47 +70,50 @@ def _judged(strip: Strip) -> Array:
     return seen[:: -(-len(seen) // _MOST_JUDGED)]
 
 
-def _phases(strip: Strip, chosen: Array) -> tuple[Array, Array]:
-    """The spectra of some local stacks, as phasors whose lengths are weights that add up to one; and as amplitudes."""
+def _stacks(strip: Strip) -> tuple[Array, Array]:
+    return local_stacks(strip, strip.broad, -_HALF_WINDOW, _HALF_WINDOW, _STACK_CLARITY)
+
+
+def _phases(stacks: Array, period: float, lowest: float = _LOWEST_JUDGED) -> tuple[Array, Array]:
+    """The spectra of centred stacks, as phasors whose lengths are weights that add up to one; and as amplitudes."""
     from scipy import fft
 
-    stacks = local_stacks(strip, strip.broad, -_HALF_WINDOW, _HALF_WINDOW, _STACK_CLARITY)[0][chosen]
     size = 2 * fft.next_fast_len(stacks.shape[1], real=True)
-    from_centre = np.arange(stacks.shape[1]) + strip.count(-_HALF_WINDOW)
-    tapered = stacks * ramp((1 - np.abs(from_centre) / strip.count(_HALF_WINDOW)) / 0.6)
+    from_centre = np.arange(stacks.shape[1]) - stacks.shape[1] // 2
+    tapered = stacks * ramp((1 - np.abs(from_centre) / (_HALF_WINDOW * period)) / 0.6)
     spectra = fft.rfft(tapered, size) * np.exp(-2j * np.pi * fft.rfftfreq(size) * from_centre[0])
     amplitude = ratio(np.abs(spectra), np.abs(spectra).max(axis=1, keepdims=True))
     weight = np.minimum(amplitude / _FULL_WEIGHT, 1) ** 2 * (amplitude > _FLOOR)
-    # Near its natural frequency a geophone turns the phase of any wavelet, so the lowest frequencies count for less.
-    weight *= ramp(fft.rfftfreq(size) * strip.period / 0.7)
-    return np.exp(1j * np.angle(spectra)) * ratio(weight, weight.sum(axis=1, keepdims=True)), np.maximum(
-        amplitude, _FLOOR
-    )
+    weight *= ramp(fft.rfftfreq(size) * period / lowest)
+    phasors = np.exp(1j * np.angle(spectra)) * ratio(weight, weight.sum(axis=1, keepdims=True))
+    return phasors, np.maximum(amplitude, _FLOOR)
 
 
 def _agreement(phasors: Array) -> Array:
     """The sum of the phasors for each trial delay, with no delay in the middle. Its angle is their common phase."""
     from scipy import fft
 
-    size = 4 * (phasors.shape[1] - 1)
+    size = 2 * _FINER * (phasors.shape[1] - 1)
     return fft.fftshift(fft.ifft(phasors, size, norm="forward"), axes=1)
 
 
 def centres(strip: Strip) -> Array:
-    """The centre of each zero-phase pulse: its main peak, once it is turned by the phase that all of them share."""
-    from scipy.signal import hilbert
+    """The centre of each zero-phase pulse: its main peak, once it is whitened and turned by the phase that all share.
 
-    turned = (hilbert(strip.narrow) * np.exp(-1j * _common_phase(strip))).real
-    start = -0.5
-    stacks, clarity = local_stacks(strip, turned, start, 1.5, _STACK_CLARITY)
-    stacks = stacks[:, : strip.count(0.5) - strip.count(start) + 1]
-    return with_offsets(strip, peak_position(stacks) + strip.count(start), clarity)
+    Whitened, every pulse is timed at the middle of the band, and not at ever lower and slower frequencies with depth.
+    """
+    stacks, clarity = _stacks(strip)
+    phases, _ = _phases(stacks, strip.period, _LOWEST_TIMED)
+    whitened = (_agreement(phases) * np.exp(-1j * _common_phase(strip, stacks))).real
+    middle, reach = whitened.shape[1] // 2, _FINER * strip.count(0.5)
+    offsets = (peak_position(whitened[:, middle - reach : middle + reach + 1]) - reach) / _FINER
+    return with_offsets(strip, offsets, clarity)
 
 
-def _common_phase(strip: Strip) -> float:
+def _common_phase(strip: Strip, stacks: Array) -> float:
     """The phase with which the pulses left the source. Attenuation turns it steadily on the way."""
     judged = _judged(strip)
-    agreement = _agreement(_phases(strip, judged)[0])
+    agreement = _agreement(_phases(stacks[judged], strip.period)[0])
     best = np.take_along_axis(agreement, np.abs(agreement).argmax(axis=1)[:, None], axis=1)[:, 0]
     middle = np.angle(best.sum())
     turned, travel = np.angle(best * np.exp(-1j * middle)), strip.times[judged] - strip.times[judged].min()

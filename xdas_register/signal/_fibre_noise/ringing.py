@@ -17,7 +17,7 @@ _CODA = (1.0, 6.0)  # where ringing is looked for
 _OPENS = (0.3, 1.0)  # over which its removal fades in, behind the direct wave
 _LONGEST = 20.0  # by when it has died away
 _SURROUNDINGS = 1 / 5  # of the line, whose median coda stands for coupled cable; loose stretches are shorter
-_LOUD = 4.0  # times that coda's power, on the channels that make a stretch
+_LOUD = 3.0  # times that coda's power, on the channels that make a stretch
 _EDGE = 2.0  # the same at its ends, and at the nodes of its standing wave
 _DIRECT_OVER_CODA = 2.0  # in power; ringing is weaker than the wave that sets it off
 _SHORTEST = 5  # channels in a row; fewer have faded
@@ -54,6 +54,8 @@ def subtract_ringing(data: Array, panel: Panel) -> str:
 
 def damp_loose_rows(data: Array, panel: Panel) -> Array:
     """The same, and which rows those were."""
+    from scipy.ndimage import uniform_filter1d
+
     rows, loose = np.flatnonzero(panel.good), np.zeros(len(data), bool)
     if len(rows) < _FEWEST_CHANNELS:
         return loose
@@ -64,7 +66,9 @@ def damp_loose_rows(data: Array, panel: Panel) -> Array:
     period = 1 / mean_frequency(windows(data, swing - reach, 2 * reach)[rows] * np.hanning(2 * reach), 1.0)
     coda = windows(data, swing + round(_CODA[0] * period), round(np.ptp(_CODA) * period))[rows]
     direct = windows(data, swing - round(period), round(2 * period))[rows]
-    loudness = _over_surroundings(row_dot(coda, coda), row_dot(direct, direct))
+    # Neighbours ring in step, so their mean keeps the ringing and loses noise.
+    shared = uniform_filter1d(coda, _SHORTEST + 2, axis=0)
+    loudness = _over_surroundings(row_dot(shared, shared), row_dot(direct, direct))
     for stretch in _loud_stretches(loudness):
         own = rows[stretch]
         after_all = windows(data[own], np.full(len(own), swing[own].max() + round(period)), coda.shape[1])

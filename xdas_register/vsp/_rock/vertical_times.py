@@ -46,7 +46,7 @@ def smoothed_times(depth: Array, time: Array, weight: Array, interval: float | N
 
 
 def outlier_weights(misfit: Array) -> Array:
-    """1 for ordinary misfits, in two-way seconds, and next to nothing for strays, so that they do not pull their level."""
+    """1 for ordinary misfits, in two-way seconds, and next to nothing for strays, lest they pull their level."""
     return np.where(np.abs(misfit - np.median(misfit)) > _OUTLIER * max(spread(misfit), _LEAST_ERROR), _SET_ASIDE, 1.0)
 
 

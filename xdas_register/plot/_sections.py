@@ -170,7 +170,7 @@ def _draw_errors(ax: Any, stacks: xr.DataArray) -> None:
         ax.plot(stack, stacks["twt"], f"C{k}", lw=0.8)
     ax.axvline(0, color="k", lw=0.5)
     limit = 1.3 * float(np.abs(rows).max()) or 1.0
-    ax.set(xlim=(-limit, limit), xlabel="Amplitude ± 2 std")
+    ax.set(xlim=(-limit, limit), xlabel="Amplitude\n± 2 std")
 
 
 def draw_corridors(section: Gather, weights: Sequence[Array], stacks: xr.DataArray) -> Figure:

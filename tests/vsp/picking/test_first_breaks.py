@@ -128,11 +128,12 @@ def test_where_p_fades_the_picks_stop_and_do_not_go_over_to_s():
     assert picked.vsp.time_depth().table.depth.max() < 620
 
 
-def test_a_p_wave_far_above_the_band_of_a_much_stronger_tube_wave():
+@pytest.mark.parametrize("tube, noise", [(300, 0.03), (30, 0.01)])
+def test_a_p_wave_far_above_the_band_of_a_much_stronger_tube_wave(tube, noise):
     times, depth = np.arange(1600) * 0.0005, 100 + 4.0 * np.arange(150)[:, None]
     since = np.maximum(times - depth / 4000, 0)
-    data = np.exp(-400 * since) * np.sin(1300 * since) + 300 * ricker(times - depth / 1400 - 0.1, 15) ** 3
-    record = plain(data + np.random.default_rng(0).normal(0, 0.03, data.shape), 0.0005)
+    data = np.exp(-400 * since) * np.sin(1300 * since) + tube * ricker(times - depth / 1400 - 0.1, 15) ** 3
+    record = plain(data + np.random.default_rng(0).normal(0, noise, data.shape), 0.0005)
     np.testing.assert_allclose(record.vsp.pick_first_breaks().first_break, depth[:, 0] / 4000, atol=0.001)
 
 

@@ -20,7 +20,7 @@ _BEYOND_SIDE_LOBES = 3.0  # the same ahead of a zero-phase wavelet, whose side l
 _CLEAR_AHEAD = 3.0  # periods ahead of an event, beyond its own first lobes and nearest side lobes
 _OWN_LOBES = 1.0  # periods after its rough onset
 _ROOM_BEHIND = 4.0  # periods that a second look keeps after the event; later and stronger waves only distract
-_SHARE_TRUSTED = 1 / 3  # of the rows trusted so far; an earlier event trusted on fewer does not displace the first
+_SHARE_SEEN = 1 / 3  # of the rows trusted so far; an earlier event seen on fewer does not displace the first
 _DISPLACING_SCORE = 0.8  # mean above chance; a second search has a second go at chance, and must do better
 _WELL_PICKED = 0.8  # share of trusted picks, above which an event is not tracked again
 _CLEARLY_MORE = 0.15  # of the rows
@@ -35,46 +35,67 @@ def pick_arrivals(data: Array, good: Array, clues: Clues) -> Arrivals | None:
     first = pick_in_band(rows, band, clues)
     if first is None:
         return None
-    if not np.isfinite(clues.latest).any():
-        second = _in_higher_band(rows, band, clues, first, -_CLEAR_AHEAD)
-        if second and _is_faster_wave(second, first, band.period):
-            return second
-    if first.trusted.sum() < _WELL_PICKED * good.sum():
-        second = _in_higher_band(rows, band, replace(clues, zero_phase=first.wavelet.zero_phase), first, _OWN_LOBES)
-        if second and _is_better_seen(second, first, band.period):
-            return second
+    if not np.isfinite(clues.latest).any() and (faster := _faster_wave(rows, band, clues, first)):
+        return faster
+    if first.trusted.sum() < _WELL_PICKED * good.sum() and (clearer := _clearer_view(rows, band, clues, first)):
+        return clearer
     return first
 
 
-def _in_higher_band(rows: Array, band: Band, clues: Clues, first: Arrivals, periods: float) -> Arrivals | None:
-    """Pick again, if what the rows hold until ``periods`` after the first event lies in a higher band."""
-    rows = rows[:, : max(int(np.nanmax(first.time) + _ROOM_BEHIND * band.period), FEWEST_SAMPLES)]
-    ends = np.where(first.track.seen, first.track.onset + periods * band.period, 0)
-    higher = coherent_band(rows, clues.gauge, ends) if ends.max() >= FEWEST_SAMPLES else None
-    shorter = _BEYOND_SIDE_LOBES if first.wavelet.zero_phase and periods < 0 else _OTHER_BAND
+def _faster_wave(rows: Array, band: Band, clues: Clues, first: Arrivals) -> Arrivals | None:
+    """A wave of higher frequency ahead of the first event found, if there is one."""
+    rows = _until_just_after(rows, first, band)
+    higher = _band_until(rows, clues.gauge, first, -_CLEAR_AHEAD * band.period)
+    shorter = _BEYOND_SIDE_LOBES if first.wavelet.zero_phase else _OTHER_BAND
     if higher is None or higher.period * shorter > band.period:
         return None
-    if periods < 0:
-        rows, clues = _clipped_after(rows, ends), replace(clues, latest=ends)
-    second = pick_in_band(rows, higher, clues)
-    # What has the speed of steel, and shows only in a higher band, is casing even if it is too faint to be heard ring.
-    return None if second and _in_steel(second, clues) and not _in_steel(first, clues) else second
+    latest = np.where(first.track.seen, first.track.onset - band.period, np.inf)
+    second = pick_in_band(_mirrored_at(rows, latest), higher, replace(clues, latest=latest))
+    faster = second and _draws_ahead(second, first, band.period) and not _is_casing(second, first, clues)
+    return second if faster else None
 
 
-def _clipped_after(rows: Array, ends: Array) -> Array:
-    """Rows that swing no further after their ``ends`` than before, so that a far stronger wave there hides nothing."""
-    limit = np.abs(rows * (np.arange(rows.shape[1]) < ends[:, None])).max(axis=1, keepdims=True)
-    return np.clip(rows, -limit, limit)
+def _clearer_view(rows: Array, band: Band, clues: Clues, first: Arrivals) -> Arrivals | None:
+    """The first event again, if its own first lobes lie in a higher band in which it is trusted on more rows."""
+    rows = _until_just_after(rows, first, band)
+    higher = _band_until(rows, clues.gauge, first, _OWN_LOBES * band.period)
+    if higher is None or higher.period * _OTHER_BAND > band.period:
+        return None
+    second = pick_in_band(rows, higher, replace(clues, zero_phase=first.wavelet.zero_phase))
+    better = second and _is_better_seen(second, first, band.period) and not _is_casing(second, first, clues)
+    return second if better else None
 
 
-def _in_steel(event: Arrivals, clues: Clues) -> bool:
-    return clues.in_steel is not None and as_fast_as_steel(event.time[event.trusted], clues.in_steel[event.trusted])
+def _until_just_after(rows: Array, event: Arrivals, band: Band) -> Array:
+    return rows[:, : max(int(np.nanmax(event.time) + _ROOM_BEHIND * band.period), FEWEST_SAMPLES)]
 
 
-def _is_faster_wave(second: Arrivals, first: Arrivals, period: float) -> bool:
-    """Whether the second event draws ahead of the first. Side lobes keep their distance; crosstalk has no moveout."""
-    both = second.trusted & first.trusted
-    if both.sum() <= _SHARE_TRUSTED * first.trusted.sum() or second.track.score < _DISPLACING_SCORE:
+def _band_until(rows: Array, gauge: float, event: Arrivals, samples: float) -> Band | None:
+    """The band of what is coherent until so many samples after an event."""
+    ends = np.where(event.track.seen, event.track.onset + samples, 0)
+    return coherent_band(rows, gauge, ends) if ends.max() >= FEWEST_SAMPLES else None
+
+
+def _mirrored_at(rows: Array, ends: Array) -> Array:
+    """Rows that repeat their start, to and fro, after their ``ends``, so that a far stronger wave hides nothing."""
+    turn = np.clip(ends, 1, rows.shape[1]).astype(int)[:, None]
+    return np.take_along_axis(rows, turn - np.abs(np.arange(rows.shape[1]) % (2 * turn) - turn), axis=1)
+
+
+def _is_casing(second: Arrivals, first: Arrivals, clues: Clues) -> bool:
+    """What has the speed of steel, and shows only in a higher band, is casing even if too faint to be heard ringing."""
+
+    def in_steel(event: Arrivals) -> bool:
+        seen = event.track.seen & (event.quality > 0)
+        return clues.in_steel is not None and as_fast_as_steel(event.time[seen], clues.in_steel[seen])
+
+    return in_steel(second) and not in_steel(first)
+
+
+def _draws_ahead(second: Arrivals, first: Arrivals, period: float) -> bool:
+    """Whether the second event outruns the first. Side lobes keep their distance, and crosstalk has no moveout."""
+    both = second.track.seen & (second.quality > 0) & first.trusted
+    if both.sum() <= _SHARE_SEEN * first.trusted.sum() or second.track.score < _DISPLACING_SCORE:
         return False
     low, high = np.quantile((first.time - second.time)[both], [0.1, 0.9])
     return low > 0 and high - low > period and np.ptp(np.quantile(second.time[both], [0.1, 0.9])) > period

@@ -16,19 +16,32 @@ _PLAIN_REFLECTION = 0.92  # chance hardly ever gives this over a stretch,
 _STRETCH = 4.0  # which is so many periods long
 
 
-def halves_correlation(inside: Array, corridor: Array, gauge: float) -> float:
-    """The correlation of the stacks of alternate blocks of traces; NaN if they have no time in common.
+def in_short_blocks(corridor: Array, gauge: float) -> Array:
+    """Two halves, as masks of the rows: short blocks in turn, a gauge apart.
 
-    ``inside`` is the two-way section times its ``corridor``, in order along the hole. Blocks are a gauge apart.
-    A few beds in otherwise uniform rock are no noise, so a stretch that holds a plain reflection speaks for the whole.
+    They agree even on dipping reflections, but an f-k filter makes them agree on noise too.
     """
-    block = int(max(np.ceil(gauge), len(inside) // _BLOCKS, 1))
-    turn = np.arange(len(inside)) // block * (2 if block == 1 else 1) % 4
+    block = int(max(np.ceil(gauge), len(corridor) // _BLOCKS, 1))
+    turn = np.arange(len(corridor)) // block * (2 if block == 1 else 1) % 4
+    return np.array([turn == 0, turn == 2])
+
+
+def in_long_blocks(corridor: Array) -> Array:
+    """Two halves whose blocks are half as wide as the corridor. They stay independent through an f-k filter."""
+    fold = corridor.sum(axis=0)
+    even = np.arange(len(corridor)) // max(np.median(fold[fold > 0]) // 2, 1) % 2 == 0
+    return np.array([even, ~even])
+
+
+def halves_correlation(inside: Array, corridor: Array, members: Array) -> float:
+    """The correlation of the stacks of two halves, whose rows ``members`` marks; NaN if they have no time in common.
+
+    ``inside`` is the two-way section times its ``corridor``, in order along the hole. A few beds in uniform rock are
+    no noise, so a stretch that holds a plain reflection speaks for the whole.
+    """
     # Each trace counts alike, or the loudest would decide.
-    weight = ratio(1, np.sqrt(ratio(row_dot(inside, inside), corridor.sum(axis=1))))
-    members = (np.array([turn == 0, turn == 2]) * weight).astype(inside.dtype)
-    halves, folds = members @ inside, members @ corridor
-    halves = halves * (folds > 0).all(axis=0)
+    weights = (members * ratio(1, np.sqrt(ratio(row_dot(inside, inside), corridor.sum(axis=1))))).astype(inside.dtype)
+    halves = (weights @ inside) * (weights @ corridor > 0).all(axis=0)
     if not halves.any():
         return np.nan
     best = _best_stretch(halves.astype(float))

@@ -100,10 +100,12 @@ def _agreement(phasors: Array) -> Array:
 def centres(strip: Strip) -> Array:
     """The centre of each zero-phase pulse: its main peak, once it is whitened and turned by the phase that all share.
 
-    Whitened, every pulse is timed at the middle of the band, and not at ever lower and slower frequencies with depth.
+    High frequencies travel faster and die sooner. So each octave has the same say, and every pulse is timed at the
+    middle of the band, whatever its depth.
     """
     stacks, clarity = _stacks(strip)
     phases, _ = _phases(stacks, strip.period, _LOWEST_TIMED)
+    phases /= np.maximum(np.linspace(0, strip.period / 2, phases.shape[1]), _LOWEST_TIMED)
     whitened = (_agreement(phases) * np.exp(-1j * _common_phase(strip, stacks))).real
     middle, reach = whitened.shape[1] // 2, _FINER * strip.count(0.5)
     offsets = (peak_position(whitened[:, middle - reach : middle + reach + 1]) - reach) / _FINER

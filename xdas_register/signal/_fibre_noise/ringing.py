@@ -17,10 +17,11 @@ _CODA = (1.0, 6.0)  # where ringing is looked for
 _OPENS = (0.3, 1.0)  # over which its removal fades in, behind the direct wave
 _LONGEST = 20.0  # by when it has died away
 _SURROUNDINGS = 1 / 5  # of the line, whose median coda stands for coupled cable; loose stretches are shorter
-_LOUD = 3.0  # times that coda's power, on the channels that make a stretch
-_EDGE = 2.0  # the same at its ends, and at the nodes of its standing wave
+_LOUD = 3.0  # times that coda's power, on the channels of the shortest stretch
+_EDGE = 2.0  # the same at a stretch's ends, and throughout a long one
 _DIRECT_OVER_CODA = 2.0  # in power; ringing is weaker than the wave that sets it off
 _SHORTEST = 5  # channels in a row; fewer have faded
+_LONG = 12  # channels, which chance does not make even a little louder together
 _RINGS = 0.45  # correlation from one cycle to the next; the coda of the rock stays below it
 _IN_STEP = 0.5  # share of the coda's energy that rises and falls together along a stretch, as a standing wave does
 
@@ -91,12 +92,12 @@ def _over_surroundings(coda: Array, direct: Array) -> Array:
 
 
 def _loud_stretches(loudness: Array) -> list[slice]:
-    """The runs of loud channels that have quiet fibre on both sides."""
+    """The runs of loud channels with quiet fibre on both sides. A fainter run must be the longer."""
     from scipy.ndimage import binary_closing
 
     loud = (loudness > _EDGE) | binary_closing(loudness > _EDGE, np.ones(_SHORTEST))
     inner = [run for run in runs(loud) if run.start > 0 and run.stop < len(loud)]
-    return [run for run in inner if np.count_nonzero(loudness[run] > _LOUD) >= _SHORTEST]
+    return [run for run in inner if run.stop - run.start >= _LONG or (loudness[run] > _LOUD).sum() >= _SHORTEST]
 
 
 def _is_standing_wave(coda: Array) -> bool:

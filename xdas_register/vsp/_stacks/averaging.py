@@ -8,7 +8,7 @@ import numpy as np
 
 from xdas_register.gather import Array
 from xdas_register.signal._arrays import ratio, row_dot
-from xdas_register.vsp._halves import halves_correlation
+from xdas_register.vsp._halves import halves_correlation, in_short_blocks
 
 _ALIKE = 0.5  # of the median misfit; traces that fit better than this count alike, as their misfits differ by chance
 # Waves across the section, in cycles for each period of two-way first-break time. They are long enough to pass the f-k
@@ -43,7 +43,7 @@ def stack_corridor(section: Array, corridor: Array, first: Array, period: float,
         inside = section[:, times] * corridor
         weight = _reliability(inside, section[:, times], corridor) if weighted else np.ones(len(section))
         mean[times], error[times] = _mean_and_error(inside, corridor, weight.astype(inside.dtype), first, period)
-        agreement = halves_correlation(inside, corridor, gauge)
+        agreement = halves_correlation(inside, corridor, in_short_blocks(corridor, gauge))
     # Below a fold of one the taper is left to fade the stack out.
     fade = np.minimum(fold, 1) * (_against_swamping(mean, error, period) if weighted else 1)
     return Stack(mean * fade, fold, error * fade, agreement)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register.gather import Array, Panel
 from xdas_register.signal._arrays import ratio, rise, row_dot, windows
 from xdas_register.signal._fourier import Corners, apply_response, delay_rows, ringing, trapezoid
-from xdas_register.vsp._halves import halves_correlation
+from xdas_register.vsp._halves import halves_correlation, in_long_blocks, in_short_blocks
 from xdas_register.vsp._picking.panels import Line
 from xdas_register.vsp._wavefields.band import direct_period, reflection_band, usable_band
 from xdas_register.vsp._wavefields.deconvolution import deconvolved, operator_length
@@ -134,9 +135,11 @@ def run_flow(
     else:
         data = apply_response(data, 1.0, lambda f: trapezoid(f, corners), ringing(corners)) * edited.scale
     del down
-    agreement = _agreement_of_halves(data, first, period, line.gauge)
+    agreement = _agreement_of_halves(data, first, period, partial(in_short_blocks, gauge=line.gauge))
     if settings.fk and np.ptp(first) > period / 2:
         data = _without_downgoing_residue(data, first, np.flatnonzero(used), period)
+        # Until the f-k step, what is left of slow waves can hide reflections that the stack will show.
+        agreement = np.fmax(agreement, _agreement_of_halves(data, first, period, in_long_blocks))
     data *= rise(np.arange(data.shape[1]), first - period, period / 2)
     swamped = settings.deconvolve & (_corridor_rms(data, first, period) > _IMPOSSIBLE)
     data[swamped] = 0
@@ -193,13 +196,14 @@ def _without_downgoing_residue(data: Array, first: Array, rows: Array, period: f
     return data
 
 
-def _agreement_of_halves(data: Array, first: Array, period: float, gauge: float) -> float:
-    """Judged before the f-k step, which would turn even noise into the same events on both halves."""
+def _agreement_of_halves(data: Array, first: Array, period: float, split: Callable[[Array], Array]) -> float:
+    """The correlation of the corridor stacks of the halves that ``split`` makes of a corridor."""
     starts, length = np.ceil(first).astype(int), round(_CORRIDOR_PERIODS * period)
     two_way = first + starts - (first + starts).min()
     inside = delay_rows(windows(data, starts, length), two_way, length + int(two_way.max()))
     since = np.arange(inside.shape[1]) - np.round(two_way).astype(int)[:, None]
-    return halves_correlation(inside, (since >= 0) & (since < length), gauge)
+    corridor = (since >= 0) & (since < length)
+    return halves_correlation(inside, corridor, split(corridor))
 
 
 def _corridor_rms(data: Array, first: Array, period: float) -> Array:

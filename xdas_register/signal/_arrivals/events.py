@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.signal._arrays import extended, noise_floor, runs, windows
+from xdas_register.signal._arrays import extended, longest_run, noise_floor, runs, windows
 from xdas_register.signal._arrivals.grid import Grid
 
 NODES_JUDGED = 5  # together, by their median
@@ -50,8 +50,7 @@ def diverging(event: Event, earlier: Event, preceded: Array, grid: Grid) -> Arra
     """
     slower = np.zeros(len(preceded), bool)
     for piece in pieces(event, grid):
-        stretch = max(runs(preceded[piece]), key=lambda run: run.stop - run.start, default=slice(0, 0))
-        both = piece[stretch]
+        both = piece[longest_run(preceded[piece])]
         if len(both) >= max(NODES_JUDGED, _SHARE_PRECEDED * event.seen[piece].sum()):
             line = np.polyfit(both, (event.time - earlier.time)[both], 1)
             gap = np.polyval(line, both)

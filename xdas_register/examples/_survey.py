@@ -164,9 +164,7 @@ def simulate_survey(
     waves = p_waves + peak * _other_waves(recorder, depth, arrival, s_wave, tube_waves, casing)
     for stretch in loose:
         waves += _cable_ringing(recorder, depth, response * wavelet, *stretch)
-    colour = (
-        wavelet if source == "vibroseis" else recorder.frequencies if fibre else 1 / (1 + recorder.frequencies / 120)
-    )
+    colour = _noise_colour(recorder, source, fibre)
     troubles = _Noise(noise, common_mode, fading, spikes, colour, round(_GAUGE / np.ptp(depth[:2])) if fibre else 1)
 
     waves, p_waves, monitor = waves / peak[-1], p_waves / peak[-1], None
@@ -190,6 +188,13 @@ def _wavelet(recorder: _Recorder, source: str) -> Array:
     if source == "vibroseis":
         return trapezoid(recorder.frequencies, _SWEEP)
     return recorder.impulse(_PULSE_CORNER) * (1 + _BUBBLE[1] * recorder.delay(_BUBBLE[0]))
+
+
+def _noise_colour(recorder: _Recorder, source: str, fibre: bool) -> Array:
+    """Correlation leaves noise in the sweep's band. Otherwise it rises with frequency on fibre, and falls elsewhere."""
+    if source == "vibroseis":
+        return _wavelet(recorder, source)
+    return recorder.frequencies if fibre else 1 / (1 + recorder.frequencies / 120)
 
 
 def _sensed(earth: Sediments, depth: Array, frequencies: Array, fibre: bool) -> Array:

@@ -15,6 +15,7 @@ from xdas_register.signal._arrays import group_sums
 
 _WIDEST_NETWORK = 61  # beyond this a running heap along each column is faster
 _WIDEST = 41  # rows in a smoothing median; beyond this, rows are first averaged in groups
+_GROUPS = 21  # of those in one such median, at most: enough to reject an event, and narrow enough to be fast
 _TILE = 2**16  # samples on one wire of the network
 
 
@@ -95,7 +96,7 @@ def smooth_rows(rows: Array, width: int) -> Array:
     width = min(width, len(rows)) - 1 | 1
     if width <= _WIDEST:
         return running_median(rows, width)
-    size = -(-width // 21)
+    size = -(-width // _GROUPS)
     starts = np.arange(0, len(rows), size)
     counts = np.diff(starts, append=len(rows))
     means = group_sums(rows, size, np.ones(len(rows))) / counts[:, None].astype(rows.dtype)

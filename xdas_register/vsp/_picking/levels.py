@@ -78,14 +78,15 @@ class Levels:
         """The mean of a measurement at each level; or a label, if the repeats agree on it."""
         placed = self.level >= 0
         values, level = _on_records(gather, gather.array[name].variable, self.dims)[placed], self.level[placed]
-        first = values[np.unique(level, return_index=True)[1]]
+        first_records = np.unique(level, return_index=True)[1]
+        first = values[first_records]
         if (values == first[level]).all():
             return first
         if values.dtype.kind != "f" and name not in _SOURCE:
             return None
         if name in _SOURCE:
             metres = _on_records(gather, gather.coord(name).variable, self.dims)[placed]
-            _check_one_source(name, metres - metres[np.unique(level, return_index=True)[1]][level])
+            _check_one_source(name, metres - metres[first_records][level])
         difference = values - first[level]
         difference = (difference + 180) % 360 - 180 if name == "azimuth" else difference
         return first + np.bincount(level, difference) / np.bincount(level)

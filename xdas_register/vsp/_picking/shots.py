@@ -83,19 +83,12 @@ def _stacked(gather: Gather, levels: Levels, others: list[str], given: Firing | 
     component = np.repeat(np.arange(components), len(levels.level))
     level = component * levels.count + np.tile(np.maximum(levels.level, 0), components)
     shot, count, notes = np.tile(levels.shot, components), components * levels.count, list[str]()
-    fibre, gauge, strain = (
-        gather.is_fibre() and "shot" in levels.dims,
-        gauge_in_traces(gather),
-        gather.data_type() == "strain",
-    )
+    fibre = gather.is_fibre() and "shot" in levels.dims
+    gauge, strain = gauge_in_traces(gather), gather.data_type() == "strain"
     channels, way = gather.n_traces, -1 if gather.time_descends else 1
 
     def kernel(panel: Panel) -> Array:
-        data = panel.data.copy() if fibre else panel.data
-        for rows in (slice(start, start + channels) for start in range(0, len(data) * fibre, channels)):
-            record = replace(panel, data=panel.data[rows], good=panel.good[rows])
-            subtract_common_mode(data[rows], record)
-            subtract_spikes(data[rows], record, gauge, strain)
+        data = _without_fibre_noise(panel, channels, gauge, strain) if fibre else panel.data
         if not panel.good.any():
             return np.zeros((count, data.shape[1]))
         firing = given or compare_shots(data, level, shot, shots)
@@ -105,6 +98,17 @@ def _stacked(gather: Gather, levels: Levels, others: list[str], given: Firing | 
 
     listed = _as_one_list(gather, (*others, *levels.dims), np.tile(levels.level < 0, components))
     return listed.map_to_shape(kernel, {"level": count, "time": gather.n_samples}, dtype=gather.dtype).data, notes
+
+
+def _without_fibre_noise(panel: Panel, channels: int, gauge: float, strain: bool) -> Array:
+    """The samples less common mode and spikes, record by record: each is ``channels`` consecutive rows."""
+    data = panel.data.copy()
+    for start in range(0, len(data), channels):
+        rows = slice(start, start + channels)
+        record = replace(panel, data=panel.data[rows], good=panel.good[rows])
+        subtract_common_mode(data[rows], record)
+        subtract_spikes(data[rows], record, gauge, strain)
+    return data
 
 
 def _as_one_list(gather: Gather, dims: tuple[str, ...], unplaced: Array) -> Gather:

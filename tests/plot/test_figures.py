@@ -1,3 +1,6 @@
+import itertools
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -36,3 +39,12 @@ def test_users_text_stays_text(loop, well, upgoing):
     for figure in (loop.record[0].das.calibrate(layout).plot(), tie.plot(logs=well.logs, lithology=rocks)):
         figure.canvas.draw()
         assert HOSTILE in [text.get_text().replace(r"\$", "$").strip() for text in figure.axes[0].texts]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_busy_machine_gives_no_warning(loop, monkeypatch):
+    """Matplotlib warns if placing a legend takes over a second. Here every reading of its clock is two later."""
+    monkeypatch.setattr("matplotlib.legend.time", SimpleNamespace(perf_counter=itertools.count(step=2).__next__))
+    figure = loop.stretch("TrenchH").das.estimate_pitch(loop.stretch("TrenchS2")).plot()
+    figure.canvas.draw()
+    assert any(ax.get_legend() for ax in figure.axes)

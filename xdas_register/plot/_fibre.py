@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xdas_register.plot._figure import axis_label, draw_image, literal, new_figure
+from xdas_register.plot._figure import add_legend, axis_label, draw_image, literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +32,7 @@ def _by_shot(ax: Any, values: xr.DataArray, kept: Any, mean: float, std: float, 
     ax.set(xlabel="Shot", ylabel=label)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.legend()
+    add_legend(ax)
 
 
 def _record(ax: Any, image: xr.DataArray) -> None:
@@ -55,7 +55,7 @@ def registration_figure(fit: Registration) -> Figure:
         fit.knots["this"], fit.knots["other"], "k--", lw=0.9, label=f"slope {fit.slope:.5f} ± {fit.slope_std:.1g}"
     )
     ridge.set(xlabel=this, ylabel=other)
-    ridge.legend()
+    add_legend(ridge)
     figure.colorbar(mesh, ax=ridge, label="Correlation")
     x, left = fit.residuals["this"].values, fit.residuals.values
     residuals.plot(x, left, "k.", ms=3)
@@ -64,7 +64,7 @@ def registration_figure(fit: Registration) -> Figure:
     )
     limit = 2 * max(float(np.nanquantile(np.abs(left), 0.95)), float(fit.std_at(x).max()), 1e-6)
     residuals.set(xlabel=this, ylabel="Misfit, in the other's labels", ylim=(-limit, limit))
-    residuals.legend()
+    add_legend(residuals)
     _by_shot(shots, fit.per_shot["slope"], fit.per_shot["kept"], fit.slope, fit.slope_std, "Slope")
     return figure
 
@@ -118,5 +118,5 @@ def calibration_figure(calibration: Calibration) -> Figure:
     plan.set_aspect("equal", "datalim")
     plan.ticklabel_format(useOffset=False, style="plain")
     plan.locator_params(nbins=4)
-    plan.legend()
+    add_legend(plan)
     return figure

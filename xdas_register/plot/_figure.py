@@ -19,6 +19,15 @@ def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **
     return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)
 
 
+def add_legend(ax: Any) -> None:
+    """A legend where it hides least.
+
+    The place is asked for by name. Left to its default, Matplotlib times the search for it, and warns if the machine
+    happens to be busy.
+    """
+    ax.legend(loc="best")
+
+
 def literal(text: object) -> str:
     """Users' text as Matplotlib shows it unchanged: never as mathematics, never hidden from a legend."""
     escaped = str(text).replace("$", r"\$")

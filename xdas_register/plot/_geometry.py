@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from xdas_register.gather import Array
-from xdas_register.plot._figure import new_figure
+from xdas_register.plot._figure import add_legend, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,9 +45,9 @@ def deviation_figure(check: DeviationCheck) -> Figure:
     for name in ("direct", "reflected"):
         paths.plot(table["depth"], table[name].round(6), label=name)
     paths.set_ylabel("Real less vertical path (m)")
-    paths.legend()
+    add_legend(paths)
     mismatch.plot(table["depth"], table["mismatch"], "k.", clip_on=False)
     mismatch.axhline(check.tolerance, color="C3", ls="--", label="quarter wavelength")
     mismatch.set(xlabel="Depth (m)", ylabel=f"Mismatch over {check.traces} traces (m)", ylim=(0, None))
-    mismatch.legend()
+    add_legend(mismatch)
     return figure

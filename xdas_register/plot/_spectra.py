@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xdas_register.gather import GatherLike
-from xdas_register.plot._figure import new_figure
+from xdas_register.plot._figure import add_legend, new_figure
 from xdas_register.plot._sections import one_panel
 from xdas_register.signal._arrays import unit_rows
 from xdas_register.signal._fk import even_spacing, reject_mask
@@ -60,7 +60,7 @@ def plot_spectra(
                 f[1:], level[1:] - top, color=f"C{k}", label=f"{window[0]:.3g} to {window[1]:.3g} s{stage}", **style
             )
     ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", ylim=(max(ax.get_ylim()[0], -100), None), xlim=(0, f[-1]))
-    ax.legend()
+    add_legend(ax)
     return ax
 
 

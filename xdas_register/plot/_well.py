@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xdas_register.plot._figure import draw_wiggle, literal, new_figure
+from xdas_register.plot._figure import add_legend, draw_wiggle, literal, new_figure
 from xdas_register.plot._sections import draw_stacks
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def time_depth_figure(found: TimeDepth) -> Figure:
     for kind in ("interval", "average"):
         speed.plot(table[f"{kind}_velocity"], table["tvd"], label=kind)
     speed.set_xlabel("Velocity (m/s)")
-    speed.legend()
+    add_legend(speed)
     return figure
 
 

@@ -1,6 +1,7 @@
 """The shape of the package: its released names, its docstrings, and the way its imports run."""
 
 import ast
+import graphlib
 import inspect
 import pydoc
 from pathlib import Path
@@ -11,19 +12,22 @@ import xarray as xr
 import xdas_register as xdr
 
 MODULES = [xdr, xdr.das, xdr.vsp, xdr.signal, xdr.geometry, xdr.io, xdr.plot, xdr.stream, xdr.recipes, xdr.examples]
+# From the top down: a module imports only from its own place and those below it.
 LAYERS = [
-    {"_blocks", "_checks", "_errors", "_files", "_progress", "_units"},
-    {"_panels", "_results"},
-    {"gather"},
-    {"_steps", "_tables"},
-    {"signal"},
-    {"plot"},
-    {"geometry"},
-    {"io"},
-    {"das", "vsp"},
-    {"accessors", "stream", "examples"},
-    {"recipes", "demo"},
-    {"__init__"},
+    "demo",
+    "__init__",
+    "recipes",
+    "stream",
+    "accessors",
+    "examples",
+    "das",
+    "vsp",
+    "io",
+    "geometry",
+    "plot",
+    "signal",
+    "_tables",
+    "_core",
 ]
 
 
@@ -69,12 +73,33 @@ def test_help_completion_and_repr(well, wrap):
     assert "estimate_pitch(other" in text and "Metres" in text and ">>>" in text
 
 
-def test_imports_run_one_way():
-    package, level = Path(xdr.__file__).parent, {name: k for k, names in enumerate(LAYERS) for name in names}
-    for file in package.rglob("*.py"):
-        own, tree = file.relative_to(package).parts[0].removesuffix(".py"), ast.parse(file.read_text("utf-8"))
-        tree.body = [node for node in tree.body if not isinstance(node, ast.If)]  # names for annotations only
-        for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("xdas_register"):
-                used = set(node.module.split(".")[1:2] or [alias.name for alias in node.names]) - {own}
-                assert all(level[name] < level[own] for name in used), f"{file} imports {used}"
+def import_graph():
+    """For each module, the package's modules that it imports: anywhere, also in functions or only for type checking."""
+    root = Path(xdr.__file__).parent
+    files = {".".join(file.relative_to(root.parent).with_suffix("").parts): file for file in root.rglob("*.py")}
+    graph = {}
+    for module, file in files.items():
+        names = set()
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                names |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{module} has a relative import"
+                for inner in (f"{node.module}.{alias.name}" for alias in node.names):
+                    names.add(inner if inner in files or f"{inner}.__init__" in files else node.module)
+        graph[module] = {name for base in names for name in (base, f"{base}.__init__") if name in files}
+    return graph
+
+
+def test_imports_run_down_the_layers():
+    def depth(module):
+        return LAYERS.index(module.split(".")[1])
+
+    upward = [(one, other) for one, used in import_graph().items() for other in used if depth(other) < depth(one)]
+    assert not upward
+
+
+def test_no_import_runs_in_a_circle():
+    graph = import_graph()
+    assert "xdas_register._core.gather" in graph["xdas_register._core.steps"]
+    graphlib.TopologicalSorter(graph).prepare()

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import xdas_register as xdr
-from xdas_register._files import replacing
+from xdas_register._core.files import replacing
 
 __all__: list[str] = []
 

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register import das, vsp
-from xdas_register.gather import Gather
+from xdas_register._core.gather import Gather
 from xdas_register.io._streams import CARRIED, KEY, from_stream, indexed_gather, to_stream
 
 if TYPE_CHECKING:

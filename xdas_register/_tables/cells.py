@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from xdas_register._files import PathLike
+from xdas_register._core.files import PathLike
 
 MOST_BYTES = 200 * 2**20
 Row = tuple[int, list[str]]  # line number, and cells

@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 import difflib
-import math
 import re
 import unicodedata
 from dataclasses import dataclass
 
-from xdas_register import _units
+from xdas_register._core.units import DEGREES, FOOT, METRES
 
-DEGREES = {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "dega": 1.0, "°": 1.0, "º": 1.0, "dd": 1.0}
-DEGREES |= dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi) | dict.fromkeys(("gon", "grad"), 0.9)
-SLOWNESS = dict.fromkeys(("us/f", "us/ft", "usec/ft", "uspf", "us/foot"), 1e-6 / 0.3048)
+SLOWNESS = dict.fromkeys(("us/f", "us/ft", "usec/ft", "uspf", "us/foot"), 1e-6 / FOOT)
 SLOWNESS |= {"us/m": 1e-6, "usec/m": 1e-6, "uspm": 1e-6, "s/m": 1.0, "s/km": 1e-3, "ms/m": 1e-3}
-SPEED = {"m/s": 1.0, "m/sec": 1.0, "km/s": 1e3, "ft/s": 0.3048, "f/s": 0.3048, "ft/sec": 0.3048}
-DENSITY = dict.fromkeys(("g/cc", "g/c3", "g/cm3", "gm/cc", "gr/cc", "t/m3"), 1e3) | {"kg/m3": 1.0, "k/m3": 1.0}
 _DATUMS = r"(?:r?kb|md|rt|tvd|tvdss|ss|brt|bgl|a?msl|asl)"  # as in "mKB" and "ft MD"
 
 
@@ -80,17 +75,17 @@ def _names(heading: str, units: dict[str, float] | None) -> list[str]:
 _DEPTHS = (
     "md measureddepth mdepth depthmd measdepth mdkb mdrkb mdrt alongholedepth ahd wirelinedepth depth dept depthkb"
 )
-DEPTH = Column("depth", f"{_DEPTHS} receiverdepth holedepth surveydepth", _units.METRES)
-TVD = Column("tvd", "tvd trueverticaldepth verticaldepth tvdsrd tvdss tvdmsl tvdkb", _units.METRES)
+DEPTH = Column("depth", f"{_DEPTHS} receiverdepth holedepth surveydepth", METRES)
+TVD = Column("tvd", "tvd trueverticaldepth verticaldepth tvdsrd tvdss tvdmsl tvdkb", METRES)
 INCLINATION = Column("inclination", "inclination inc incl inclin deviation dev devi drift holeangle angle", DEGREES)
 AZIMUTH = Column(
     "azimuth",
     "azimuthgrid gridazimuth azigrid azimgrid azimuth azi azim az azm azimuthtrue trueazimuth hazi direction bearing",
     DEGREES,
 )
-X = Column("x", "x easting east eastings utmx xutm utme utmeasting xcoord xcoordinate ew e", _units.METRES)
-Y = Column("y", "y northing north northings utmy yutm utmn utmnorthing ycoord ycoordinate ns n", _units.METRES)
-Z = Column("z", "z elevation elev altitude alt height ele zcoord zcoordinate utmz", _units.METRES, required=False)
+X = Column("x", "x easting east eastings utmx xutm utme utmeasting xcoord xcoordinate ew e", METRES)
+Y = Column("y", "y northing north northings utmy yutm utmn utmnorthing ycoord ycoordinate ns n", METRES)
+Z = Column("z", "z elevation elev altitude alt height ele zcoord zcoordinate utmz", METRES, required=False)
 LATITUDE = Column("latitude", "latitude lat latdd gpslatitude gpslat", DEGREES)
 LONGITUDE = Column("longitude", "longitude lon long lng londd longdd gpslongitude gpslon", DEGREES)
 CHANNEL = Column(
@@ -99,5 +94,5 @@ CHANNEL = Column(
 DISTANCE = Column(
     "distance",
     "opticaldistance optdist opticaldist fibredistance fiberdistance fibrelength fiberlength distance dist",
-    _units.METRES,
+    METRES,
 )

@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from xdas_register import _checks, _units
-from xdas_register._errors import warn
-from xdas_register._files import PathLike
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.files import PathLike
+from xdas_register._core.names import Array
+from xdas_register._core.units import DEGREES, METRES, SECONDS, unit_factor
 from xdas_register._tables.cells import Row, readings
-from xdas_register._tables.headings import DEGREES, Column
-from xdas_register.gather import Array
+from xdas_register._tables.headings import Column
 
 Columns = Mapping[str, str | int] | None
 Units = str | Mapping[str, str] | None
@@ -78,8 +79,8 @@ def read_table(
     """
     name, known = Path(path).name, list(dict.fromkeys(column.name for form in forms for column in form))
     for key in (*(columns or ()), *(units if isinstance(units, Mapping) else ())):
-        _checks.one_of("A key of columns or units", key, known)
-    _checks.one_of("decimal", decimal, (None, ".", ","))
+        checks.one_of("A key of columns or units", key, known)
+    checks.one_of("decimal", decimal, (None, ".", ","))
     forms = [form for form in forms if set(columns or ()) <= {column.name for column in form}] or forms
     seen: list[str] = []
     for separator, rows, guessed in readings(path, encoding):
@@ -276,11 +277,11 @@ def _unit_given(units: Units, column: Column) -> float | None:
     if column.units is None or units is None:
         return None
     if isinstance(units, Mapping):
-        return _units.factor(units[column.name], column.units, column.name) if column.name in units else None
-    if units.lower() in _units.SECONDS:
-        return _units.SECONDS[units.lower()] if column.units is _units.SECONDS else None
-    metres = _units.factor(units, _units.METRES, "The table")
-    return metres if column.units is _units.METRES else None
+        return unit_factor(units[column.name], column.units, column.name) if column.name in units else None
+    if units.lower() in SECONDS:
+        return SECONDS[units.lower()] if column.units is SECONDS else None
+    metres = unit_factor(units, METRES, "The table")
+    return metres if column.units is METRES else None
 
 
 def _numbers(
@@ -294,7 +295,7 @@ def _numbers(
 ) -> tuple[Array, bool]:
     """A column in base units, and whether its unit is known."""
     stated = next((factor for label in labels if (factor := column.factor(label)) is not None), None)
-    if given is None and stated is None and column.units is _units.METRES:
+    if given is None and stated is None and column.units is METRES:
         for odd in re.findall(
             r"[(\[]\s*(in|inch|inches|yd|yards?|mi|miles?|fathoms?)\s*[)\]]", " ".join(labels).lower()
         ):

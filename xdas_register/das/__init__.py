@@ -1,16 +1,16 @@
 """Which channel lies where."""
 
-from xdas_register.das._calibrate import calibrate
-from xdas_register.das._calibration import Calibration, read_calibration
-from xdas_register.das._combine import interleave, resample_onto, stack_with
+from xdas_register.das._calibration.calibrate import calibrate
+from xdas_register.das._calibration.locating import locate_along, locate_by_registration, locate_by_taps
+from xdas_register.das._calibration.result import Calibration, read_calibration
 from xdas_register.das._convert import convert
-from xdas_register.das._junctions import locate_junctions
-from xdas_register.das._locate import locate_along, locate_by_registration, locate_by_taps
-from xdas_register.das._pitch import PitchEstimate, estimate_pitch
-from xdas_register.das._register import register
-from xdas_register.das._registration import Registration
-from xdas_register.das._stretches import mute_junctions, select_segment, split
-from xdas_register.das._turnaround import Turnaround, find_folds, find_turnaround, fold, nearest_channels
+from xdas_register.das._landmarks.junctions import locate_junctions
+from xdas_register.das._landmarks.stretches import mute_junctions, select_segment, split
+from xdas_register.das._landmarks.turnarounds import Turnaround, find_folds, find_turnaround, fold, nearest_channels
+from xdas_register.das._registration.combining import interleave, resample_onto, stack_with
+from xdas_register.das._registration.pitch import PitchEstimate, estimate_pitch
+from xdas_register.das._registration.register import register
+from xdas_register.das._registration.result import Registration
 
 __all__ = [
     "Calibration",

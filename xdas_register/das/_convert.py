@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._steps import step
-from xdas_register.das._pairs import MOTION, TIME_DERIVATIVES
-from xdas_register.gather import DATA_TYPES, Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import DATA_TYPES, MOTION, TIME_DERIVATIVES, Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 
 
 @step
@@ -59,7 +60,7 @@ def convert(
     if gather.n_samples < 6:
         raise ValueError(f"convert needs at least 6 samples in time; the gather has {gather.n_samples}.")
     if spatial:
-        x, damping = gather.positions("Converting between motion and strain"), _checks.positive("damping", damping)
+        x, damping = gather.positions("Converting between motion and strain"), checks.positive("damping", damping)
         if len(np.unique(x)) < max(len(x), 2):
             raise ValueError("Strain needs two or more sensors, each at a place of its own. Select one leg.")
         if target in MOTION and gauge is None:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.names import Array
 from xdas_register.geometry._paths import WellPath
 from xdas_register.io import read, read_deviation, read_logs, read_points
 
@@ -30,7 +30,7 @@ def data_path(name: str) -> Path:
     """
     package = Path(__file__).parents[1]
     folder = next(place for place in (package / "example_data", package.parent / "example_data") if place.is_dir())
-    _checks.one_of("name", name, sorted(path.name for path in folder.iterdir()))
+    checks.one_of("name", name, sorted(path.name for path in folder.iterdir()))
     return folder / name
 
 

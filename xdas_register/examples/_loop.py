@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.names import Array
 
 _ORIGIN = np.array([421_000.0, 5_589_000.0, 780.0])  # head of OBS2, EPSG:26912
 _SOFTWARE_INDEX, _WOUND_INDEX = 1.5, 1.468
@@ -79,7 +79,7 @@ class SimulatedLoop:
         >>> xdr.examples.simulate_loop().stretch("OBS2S-up").sizes["channel"]
         230
         """
-        _checks.one_of("name", name, self.truth["stretch"].values.tolist())
+        checks.one_of("name", name, self.truth["stretch"].values.tolist())
         run = self.truth.sel(stretch=name)
         return self.record.sel(channel=slice(float(run["first"]), float(run["last"])))
 
@@ -152,8 +152,8 @@ def simulate_loop(
     from scipy.signal import chirp
 
     rng = np.random.default_rng(seed)
-    _checks.count("shots", shots)
-    _checks.count("samples", samples, least=2)
+    checks.count("shots", shots)
+    checks.count("samples", samples, least=2)
     runs = _lay_cable(rng, well_pitch, trench_pitch)
     pitch = np.array([run.pitch for run in runs])
     spacing = channel_spacing * np.cos(np.radians(pitch)) * np.where(pitch > 0, _SOFTWARE_INDEX / _WOUND_INDEX, 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 
 _REFERENCE_FREQUENCY = 45.0  # Hz, at which the velocities hold; with Q, others travel a little faster or slower
 _BED_THICKNESS = (6.0, 40.0)  # metres

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
+from xdas_register._core import checks
+from xdas_register._core.names import Array
 from xdas_register.examples._sediments import Sediments
-from xdas_register.gather import Array
 from xdas_register.signal._fourier import trapezoid
 
 _CREDIT = "Simulated by xdas_register.examples.simulate_survey; not field data"
@@ -147,12 +147,12 @@ def simulate_survey(
     >>> xdr.examples.simulate_survey(source="vibroseis", sensor="fibre", bottom=600, shots=4)
     SimulatedSurvey({'shot': 4, 'depth': 450, 'time': 800})
     """
-    _checks.one_of("source", source, ("impulse", "vibroseis"))
-    _checks.one_of("sensor", sensor, ("geophone", "fibre"))
+    checks.one_of("source", source, ("impulse", "vibroseis"))
+    checks.one_of("sensor", sensor, ("geophone", "fibre"))
     rng, fibre = np.random.default_rng(seed), sensor == "fibre"
     depth = np.arange(top, bottom, spacing or (1 if fibre else 15), dtype=float)
     earth = Sediments.drawn(rng, bottom, q)
-    recorder = _Recorder(0.002 * np.arange(_checks.count("samples", samples)) - (_LEAD if tool else 0), rng)
+    recorder = _Recorder(0.002 * np.arange(checks.count("samples", samples)) - (_LEAD if tool else 0), rng)
     arrival = earth.one_way(depth)
     if not len(depth) or arrival[-1] > recorder.times[-1]:
         raise ValueError("The record must hold the direct wave from top to bottom. Check those, or give more samples.")
@@ -169,9 +169,9 @@ def simulate_survey(
 
     waves, p_waves, monitor = waves / peak[-1], p_waves / peak[-1], None
     if tool:
-        record, monitor = _wireline(recorder, waves, depth, wavelet, troubles, _checks.count("tool", tool), shots)
+        record, monitor = _wireline(recorder, waves, depth, wavelet, troubles, checks.count("tool", tool), shots)
     else:
-        data = [waves + troubles.drawn(recorder, len(depth)) for _ in range(_checks.count("shots", shots))]
+        data = [waves + troubles.drawn(recorder, len(depth)) for _ in range(checks.count("shots", shots))]
         record = xr.DataArray(np.array(data, "f4"), {"shot": np.arange(shots), "depth": depth, "time": recorder.times})
         record = record if shots > 1 else record.squeeze("shot", drop=True)
     attrs = {"data_type": "strain_rate", "gauge_length": _GAUGE} if fibre else {"data_type": "velocity"}

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register.gather import DATA_TYPES, Array
+from xdas_register._core import checks
+from xdas_register._core.names import DATA_TYPES, Array
 
 _SOURCE = "Simulated by xdas_register.examples.simulate_vsp; not field data"
 _TUBE_VELOCITY = 1450.0
@@ -120,7 +120,7 @@ def simulate_vsp(
     from scipy import fft
     from scipy.ndimage import gaussian_filter1d
 
-    _checks.one_of("data_type", data_type, DATA_TYPES)
+    checks.one_of("data_type", data_type, DATA_TYPES)
     rng, earth = np.random.default_rng(seed), _Earth(velocity, gradient)
     depth = np.arange(160.0, 1120, 5) if depths is None else np.asarray(depths, float)
     bend = max(np.radians(inclination), 1e-9) / depth.max()

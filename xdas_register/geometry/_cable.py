@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
-from xdas_register import _checks
+from xdas_register._core import checks
 
 
 def checked_pitch(pitch: float) -> float:
     """Degrees from the cable's axis."""
-    if not 0 <= _checks.finite("pitch", pitch, "degrees") < 90:
+    if not 0 <= checks.finite("pitch", pitch, "degrees") < 90:
         raise ValueError(f"pitch is in degrees from the cable's axis, from 0 (straight) to below 90; got {pitch}.")
     return float(pitch)
 
@@ -17,7 +17,7 @@ def checked_pitch(pitch: float) -> float:
 def index_ratio(top: float | None, bottom: float | None) -> float:
     """One refractive index over another; they are taken as equal unless both are given."""
     for index in (top, bottom):
-        if index is not None and not 1 <= _checks.finite("A refractive index", index) <= 2.5:
+        if index is not None and not 1 <= checks.finite("A refractive index", index) <= 2.5:
             raise ValueError(f"A fibre's refractive index is near 1.47; got {index}.")
     return 1.0 if top is None or bottom is None else top / bottom
 
@@ -41,7 +41,7 @@ def trace_spacing(
     >>> round(xdr.trace_spacing(2 / 3, pitch=30, refractive_index=1.468, software_index=1.5), 3)
     0.59
     """
-    along_fibre = _checks.positive("reported", reported, "metres") * index_ratio(software_index, refractive_index)
+    along_fibre = checks.positive("reported", reported, "metres") * index_ratio(software_index, refractive_index)
     return along_fibre * math.cos(math.radians(checked_pitch(pitch)))
 
 
@@ -58,7 +58,7 @@ def trace_count(length: float, spacing: float) -> int:
     >>> xdr.trace_count(300, 0.5899)
     509
     """
-    traces = _checks.positive("length", length, "metres", or_zero=True) / _checks.positive("spacing", spacing, "metres")
+    traces = checks.positive("length", length, "metres", or_zero=True) / checks.positive("spacing", spacing, "metres")
     return math.ceil(round(traces, 9))
 
 
@@ -95,7 +95,7 @@ def pitch_from_ratio(ratio: float, *, wound_index: float | None = None, straight
     >>> round(xdr.pitch_from_ratio(0.888, wound_index=1.468, straight_index=1.5), 2)
     29.65
     """
-    size = _checks.positive("The size of ratio", abs(_checks.finite("ratio", ratio)))
+    size = checks.positive("The size of ratio", abs(checks.finite("ratio", ratio)))
     return math.degrees(math.acos(min(min(size, 1 / size) * index_ratio(wound_index, straight_index), 1)))
 
 
@@ -112,5 +112,5 @@ def pitch_from_lay(lay_length: float, radius: float) -> float:
     >>> round(xdr.pitch_from_lay(0.1068, 0.01), 1)
     30.5
     """
-    round_trip = 2 * math.pi * _checks.positive("radius", radius, or_zero=True)
-    return math.degrees(math.atan2(round_trip, _checks.positive("lay_length", lay_length)))
+    round_trip = 2 * math.pi * checks.positive("radius", radius, or_zero=True)
+    return math.degrees(math.atan2(round_trip, checks.positive("lay_length", lay_length)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 
 WGS84 = "EPSG:4326"
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from xdas_register import _checks
-from xdas_register._files import PathLike
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.files import PathLike
+from xdas_register._core.names import Array
 from xdas_register.geometry._cable import checked_pitch, index_ratio
 from xdas_register.geometry._crs import in_metres, is_metric, parse_crs
 from xdas_register.geometry._paths import CablePath, WellPath
@@ -59,12 +59,12 @@ class Segment:
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
             raise ValueError(f"name must be text, in quotes, and not empty; got {self.name!r}.")
-        _checks.one_of("kind", self.kind, ("well", "borehole", "trench"))
+        checks.one_of("kind", self.kind, ("well", "borehole", "trench"))
         checked_pitch(self.pitch)
         index_ratio(self.refractive_index, None)
         if (
             self.depth is not None
-            and not self._top < _checks.positive("depth", self.depth, "metres") <= self.path.length + 1e-3
+            and not self._top < checks.positive("depth", self.depth, "metres") <= self.path.length + 1e-3
         ):
             raise ValueError(
                 f"depth is {self.depth:g} m, but the path runs to {self.path.length:g} m. Extend the path."
@@ -141,7 +141,7 @@ class Layout:
                 f"A layout is a Layout or a dict; got {type(layout).__name__}. Read files with read_layout()."
             )
         _only(layout, ("version", "crs", "segment"), "The layout")
-        if (version := _checks.count("version", layout.get("version", 1))) > FORMAT_VERSION:
+        if (version := checks.count("version", layout.get("version", 1))) > FORMAT_VERSION:
             raise ValueError(
                 f"The layout has version {version}; this release reads up to {FORMAT_VERSION}. Upgrade it."
             )

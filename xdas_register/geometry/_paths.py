@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register import _checks
-from xdas_register._results import Result
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.names import Array
+from xdas_register._core.results import Result
 from xdas_register.geometry._crs import WGS84, in_metres
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _SLACK = 1e-3  # metres by which rounding may put a point off the end
 
 
 def _table(path: CablePath | WellPath, along: ArrayLike, outside: Outside, name: str) -> xr.Dataset:
-    _checks.one_of("outside", outside, ("raise", "nan", "extend"))
+    checks.one_of("outside", outside, ("raise", "nan", "extend"))
     s = np.atleast_1d(np.asarray(along, float))
     if s.ndim > 1:
         raise ValueError(f"Give the {name}s as a flat list; got shape {s.shape}.")
@@ -142,7 +142,7 @@ class CablePath(Result):
         --------
         >>> xdr.CablePath.from_points([(0, 0, 0), (30, 40, -2)]).plot().savefig("path.png")
         """
-        from xdas_register.plot._geometry import hole_figure
+        from xdas_register.geometry._figures import hole_figure
 
         return hole_figure(self.points)
 
@@ -206,9 +206,9 @@ class WellPath(Result):
             raise ValueError("Inclinations run from 0 (down) to 180 degrees. Are inclination and azimuth swapped?")
         if np.shape(self.wellhead) != (3,):
             raise ValueError(f"wellhead is (x, y, z) in metres; got {self.wellhead!r}.")
-        head, crs = in_metres(np.array([[_checks.finite("wellhead", v, "metres") for v in self.wellhead]]), self.crs)
+        head, crs = in_metres(np.array([[checks.finite("wellhead", v, "metres") for v in self.wellhead]]), self.crs)
         fields = {"depth": depth, "inclination": inclination, "azimuth": azimuth, "wellhead": tuple(head[0].tolist())}
-        for name, value in (fields | {"datum": _checks.finite("datum", self.datum, "metres"), "crs": crs}).items():
+        for name, value in (fields | {"datum": checks.finite("datum", self.datum, "metres"), "crs": crs}).items():
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
@@ -241,7 +241,7 @@ class WellPath(Result):
         --------
         >>> xdr.WellPath([0, 900], [0, 30], [60, 60]).plot().savefig("hole.png")
         """
-        from xdas_register.plot._geometry import hole_figure
+        from xdas_register.geometry._figures import hole_figure
 
         return hole_figure(self._xyz(np.linspace(0, self.length, 400)))
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xdas_register import _checks
-from xdas_register._results import Result
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.names import Array
+from xdas_register._core.results import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +48,7 @@ class Ray(Result):
         --------
         >>> xdr.direct_ray((50, 0, 0), [(0, 0, -100), (0, 0, -200)], 6000).plot().savefig("rays.png")
         """
-        from xdas_register.plot._geometry import hole_figure
+        from xdas_register.geometry._figures import hole_figure
 
         return hole_figure(self.receiver, [self])
 
@@ -77,7 +77,7 @@ def direct_ray(source: ArrayLike, receiver: ArrayLike, velocity: float) -> Ray:
     """
     start, end = _ends(source, receiver)
     length = np.linalg.norm(end - start, axis=1)
-    return Ray(length, length / _checks.positive("velocity", velocity, "m/s"), start, np.full(end.shape, np.nan), end)
+    return Ray(length, length / checks.positive("velocity", velocity, "m/s"), start, np.full(end.shape, np.nan), end)
 
 
 def reflected_ray(
@@ -106,13 +106,13 @@ def reflected_ray(
     array([1000.])
     """
     start, end = _ends(source, receiver)
-    if np.shape(through) != (3,) or not 0 <= _checks.finite("dip", dip, "degrees") <= 90:
+    if np.shape(through) != (3,) or not 0 <= checks.finite("dip", dip, "degrees") <= 90:
         raise ValueError(f"A plane is a point (x, y, z) and a dip from 0 to 90 degrees; got {through!r} and {dip}.")
-    tilt, towards = np.radians([dip, _checks.finite("strike", strike, "degrees") + 90])
+    tilt, towards = np.radians([dip, checks.finite("strike", strike, "degrees") + 90])
     normal = np.array([np.sin(tilt) * np.sin(towards), np.sin(tilt) * np.cos(towards), np.cos(tilt)])
     above, other = ((point - np.asarray(through, float)) @ normal for point in (start, end))
     image = start - 2 * above[:, None] * normal
     reach = np.where((above * other >= 0) & (above + other != 0), above + other, np.nan)
     length = np.linalg.norm(end - image, axis=1) + 0 * reach
-    time = length / _checks.positive("velocity", velocity, "m/s")
+    time = length / checks.positive("velocity", velocity, "m/s")
     return Ray(length, time, start, image + (end - image) * (above / reach)[:, None], end)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdas_register._files import PathLike
+from xdas_register._core.files import PathLike
+from xdas_register._core.names import Array
 from xdas_register._tables import headings as h
 from xdas_register._tables.table import Columns, Table, Units, read_table
-from xdas_register.gather import Array
 from xdas_register.geometry._crs import WGS84, in_metres, is_metric, parse_crs
 from xdas_register.geometry._paths import CablePath, WellPath
 

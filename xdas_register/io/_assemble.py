@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register.gather import LENGTHS, PICKS, Array
+from xdas_register._core.names import LENGTHS, PICKS, Array
 from xdas_register.signal._fourier import delay_rows
 
 MOST_PADDING = 10  # how many times the samples of a file may grow by filling in what it lacks

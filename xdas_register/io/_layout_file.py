@@ -5,8 +5,8 @@ from __future__ import annotations
 import tomllib
 from pathlib import Path
 
-from xdas_register._errors import warn
-from xdas_register._files import PathLike
+from xdas_register._core.errors import warn
+from xdas_register._core.files import PathLike
 from xdas_register._tables.cells import decode, read_bytes
 from xdas_register.geometry._layout import Layout
 

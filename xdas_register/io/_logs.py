@@ -11,20 +11,21 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks, _units
-from xdas_register._errors import warn
-from xdas_register._files import PathLike
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.files import PathLike
+from xdas_register._core.names import Array
+from xdas_register._core.units import DENSITY, METRES, SPEED
 from xdas_register._tables import headings as h
 from xdas_register._tables.cells import decode, read_bytes
 from xdas_register._tables.headings import Column
 from xdas_register._tables.table import Columns, Units, read_table
-from xdas_register.gather import Array
 
 _SONIC = "dtccs dtcs dtco dtc dt dtp dt4p dtcomp dtln ac sonic slowness"  # calibrated curves first
 _CURVES = [
     Column("sonic", _SONIC, h.SLOWNESS, required=False, blanks=True),
-    Column("velocity", "velcs vp vel velocity pvel pwavevelocity vpmod", h.SPEED, required=False, blanks=True),
-    Column("density", "rhocs rhob rhoz rho den dens density zden bulkdensity", h.DENSITY, required=False, blanks=True),
+    Column("velocity", "velcs vp vel velocity pvel pwavevelocity vpmod", SPEED, required=False, blanks=True),
+    Column("density", "rhocs rhob rhoz rho den dens density zden bulkdensity", DENSITY, required=False, blanks=True),
     replace(h.TVD, required=False, blanks=True),
 ]
 _NULLS = (-999.25, -999.0, -999.99, -9999.0, -9999.25, -99999.0, 9999.25, 1e30)
@@ -142,7 +143,7 @@ def _from_las(
     given = {"depth": units, "tvd": units} if isinstance(units, str) else dict(units or {})
     found, notes = {}, []
     for key in (*columns, *given):
-        _checks.one_of("A key of columns or units", key, ["depth", *(column.name for column in _CURVES)])
+        checks.one_of("A key of columns or units", key, ["depth", *(column.name for column in _CURVES)])
     for column in (h.DEPTH, *_CURVES):
         ranks = {
             c.mnemonic: rank
@@ -164,7 +165,7 @@ def _from_las(
             or (las.well["STRT"].unit if column is h.DEPTH and "STRT" in las.well else "")
         )
         if (factor := column.factor(f"({unit})")) is None:
-            if unit or column.units is not _units.METRES:
+            if unit or column.units is not METRES:
                 raise ValueError(
                     f"{name}: the unit {unit!r} of {mnemonic} is not known. Give units={{{column.name!r}: ...}}."
                 )

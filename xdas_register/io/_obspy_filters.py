@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xdas_register import _checks
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.names import Array
 from xdas_register.signal._filters import band_filter, notch_filter
 from xdas_register.signal._gain import level_out
 
@@ -33,4 +33,4 @@ def cosine_notch(data: Array, notches: Sequence[float | Sequence[float]], width:
 
 def agc(data: Array, window: float = 0.08, *, df: float) -> Array:
     """``st.filter("agc", window=0.08)``: as ``agc``."""
-    return level_out(_row(data), _checks.positive("window", window, "seconds") * df)[0]
+    return level_out(_row(data), checks.positive("window", window, "seconds") * df)[0]

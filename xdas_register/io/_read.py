@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import warn
-from xdas_register._steps import with_history
-from xdas_register.gather import Gather
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.steps import with_history
 from xdas_register.io._assemble import aligned, assemble
 from xdas_register.io._neighbours import from_neighbour
 from xdas_register.io._segy import Headers, byte_order, joined, read_segy
@@ -59,10 +59,10 @@ def read(
     >>> xdr.read("vsp.sgy", headers={"elevation": 41}).elevation.values[:2]
     array([-160., -165.])
     """
-    dt = None if dt is None else _checks.positive("dt", dt, "seconds")
+    dt = None if dt is None else checks.positive("dt", dt, "seconds")
     if dt is not None and dt > 0.05:
         warn(f"dt={dt:g} s is a very long sample interval. Is it in ms? Give seconds.")
-    delay = None if delay is None else _checks.finite("delay", delay, "seconds")
+    delay = None if delay is None else checks.finite("delay", delay, "seconds")
     if not isinstance(path, str | os.PathLike | list | tuple):
         return _retimed(Gather.of(from_neighbour(path), "the record"), dt, delay)
     paths = _expanded(path)
@@ -154,7 +154,7 @@ def _read_seg2(paths: Sequence[Path], mapping: Any, raw: bool, dt: float | None,
         for name, key in mapping.items():
             table.pop(name, None)
             if key is not None:
-                _checks.one_of(f"The SEG-2 keyword for {name!r}", key, stream[0].stats.seg2)
+                checks.one_of(f"The SEG-2 keyword for {name!r}", key, stream[0].stats.seg2)
                 words = np.array([str(trace.stats.seg2.get(key, "nan")) for trace in stream])
                 table[name] = (
                     words.astype(float) if all(re.fullmatch(r"[-+]?[\d.]+|nan", word) for word in words) else words
@@ -207,7 +207,7 @@ def _retimed(gather: Gather, dt: float | None, delay: float | None) -> xr.DataAr
         return gather.array
     seconds = (gather.t0 if delay is None else delay) + (dt or gather.dt) * np.arange(gather.n_samples)
     return gather.array.assign_coords(
-        {gather.time_dim: (gather.time_dim, seconds[:: -1 if gather.time_descends else 1], {"units": "s"})}
+        {gather.time_dim: (gather.time_dim, gather.in_stored_order(seconds), {"units": "s"})}
     )
 
 

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.names import Array
 from xdas_register.io._assemble import aligned, assemble
 from xdas_register.io._segy_headers import (
     CORRELATED,
@@ -178,8 +178,8 @@ def _table(file: _File, mapping: Headers, raw: bool) -> tuple[dict[str, Array], 
             table.pop(name, None)
             continue
         byte, kind, factor = (*np.atleast_1d(np.array(place, object)), None, None)[:3]
-        _checks.one_of(f"The type of header {name!r}", kind, (None, "i1", "i2", "i4", "u1", "u2", "u4", "f4", "f8"))
-        values = field(_checks.count(f"The first byte of header {name!r}", byte), kind)
+        checks.one_of(f"The type of header {name!r}", kind, (None, "i1", "i2", "i4", "u1", "u2", "u4", "f4", "f8"))
+        values = field(checks.count(f"The first byte of header {name!r}", byte), kind)
         if factor is None and (41 <= byte <= 65 or 73 <= byte <= 85 or byte in (181, 185)):
             factor = scale(field(69 if byte <= 65 else 71)) * (0.3048 if file.feet else 1)
         table[name] = values if factor is None else values * factor

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xdas_register.gather import WAVELET, Array
+from xdas_register._core.names import WAVELET, Array
 
 Field = Callable[[int], Array]  # from a first byte, counted from 1, to that header of every trace
 FORMAT_VERSION = 1

@@ -7,9 +7,10 @@ import textwrap
 
 import numpy as np
 
-from xdas_register._errors import warn
-from xdas_register._files import PathLike, replacing
-from xdas_register.gather import WAVELET, Array, Gather, GatherLike
+from xdas_register._core.errors import warn
+from xdas_register._core.files import PathLike, replacing
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import WAVELET, Array, GatherLike
 from xdas_register.io._segy_headers import COMPONENTS, CORRELATED, DEPTH, FIRST_BREAK, FORMAT_VERSION, MARK, NO_VALUE
 
 _KEPT = ("data_type", "channel_spacing", "gauge_length", "refractive_index", "crs", "wavefield", "zero_phase", WAVELET)

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _units
-from xdas_register.gather import LENGTHS, PICKS, Array, Gather, GatherLike, storable
+from xdas_register._core.attributes import storable
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import LENGTHS, PICKS, Array, GatherLike
+from xdas_register._core.units import METRES
 from xdas_register.io._assemble import aligned, assemble
 from xdas_register.io._segy_headers import delays, standard_table
 
@@ -32,7 +34,6 @@ class _Frame:
     name: Any
     dt: float
     t0: float
-    descends: bool
 
 
 def to_stream(gather: GatherLike) -> Stream:
@@ -53,9 +54,7 @@ def to_stream(gather: GatherLike) -> Stream:
     g = Gather.of(gather)
     array, order = g.array, (*g.extra_dims, g.trace_dim, g.time_dim)
     sizes = {str(dim): size for dim, size in array.sizes.items()}
-    frame = _Frame(
-        array.coords.to_dataset().compute(), tuple(sizes), order, sizes, array.name, g.dt, g.t0, g.time_descends
-    )
+    frame = _Frame(array.coords.to_dataset().compute(), tuple(sizes), order, sizes, array.name, g.dt, g.t0)
     zero = UTCDateTime(ns=0 if g.start is None else int(g.start.astype("datetime64[ns]").astype(np.int64)))
     values = {name: g.per_trace(name) for name in CARRIED if g.has(name) and g.time_dim not in array[name].dims}
     names = [str(label) for label in array["component"].values] if "component" in g.extra_dims else []
@@ -188,8 +187,10 @@ def _framed(
         axis = {"M": lambda: old.min() + elapsed, "m": lambda: elapsed}.get(old.dtype.kind, lambda: seconds)()
         coords = coords.drop_dims(time).assign_coords({time: (time, axis, {"units": "s"} if axis is seconds else {})})
         carried = {n: v - t0 if n in PICKS and old.dtype.kind == "M" else v for n, v in carried.items()}
-    elif frame.descends:
-        data = data[:, ::-1]
+    else:
+        data = Gather.of(frame.coords[time].astype(float).assign_coords({time: frame.coords[time]})).in_stored_order(
+            data
+        )
     samples = np.where((rows < 0)[..., None], np.zeros((), data.dtype), data[rows])
     gather = xr.DataArray(samples, dims=frame.order, name=frame.name, attrs=attrs).assign_coords(
         stream_index=(dims, rows)
@@ -272,7 +273,7 @@ def _seg2_table(headers: Sequence[Any]) -> tuple[dict[str, Array], Array]:
         return np.array([row + [np.nan] * (count - len(row)) for row in rows]).T
 
     unit, table = str(headers[0].get("UNITS", "")).lower(), {}
-    metres = 0.0254 if unit == "inches" else _units.METRES.get(unit, 1.0)
+    metres = 0.0254 if unit == "inches" else METRES.get(unit, 1.0)
     for name, key in (("shot", "SHOT_SEQUENCE_NUMBER"), ("channel", "CHANNEL_NUMBER")):
         if np.isfinite(values := numbers(key)[0]).all():
             table[name] = values.astype(int)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from xdas_register._files import PathLike
+from xdas_register._core.files import PathLike
 from xdas_register._tables import headings as h
 from xdas_register._tables.table import Columns, Table, Units, read_table
 from xdas_register.geometry._paths import CablePath, WellPath

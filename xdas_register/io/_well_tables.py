@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks, _units
-from xdas_register._files import PathLike
+from xdas_register._core import checks
+from xdas_register._core.files import PathLike
+from xdas_register._core.units import METRES, SECONDS
 from xdas_register._tables import headings as h
 from xdas_register._tables.headings import Column
 from xdas_register._tables.table import Columns, Table, Units, read_table
@@ -17,17 +18,17 @@ _ONE_WAY = (
     "firstbreak firstbreaks fb fbtime firstbreaktime firstarrival pick picks picktime ppick ptime tp p arrival "
     "arrivaltime traveltime time t"
 )
-_P = Column("first_break", _ONE_WAY, _units.SECONDS, blanks=True)
-_S = Column("s_break", "sbreak spick stime ts s sarrival", _units.SECONDS, required=False, blanks=True)
-_OWT = Column("owt", "owt onewaytime onewaytraveltime verticaltime owtt 1wt time traveltime", _units.SECONDS)
-_TWT = Column("twt", "twt twtt twowaytime twowaytraveltime 2wt", _units.SECONDS)
-_TOP = Column("top", "top from depthfrom fromdepth topdepth depthtop topmd mdtop start md depth", _units.METRES)
-_BASE = Column("base", "base bottom to depthto todepth basedepth bottomdepth basemd bottommd end", _units.METRES, False)
+_P = Column("first_break", _ONE_WAY, SECONDS, blanks=True)
+_S = Column("s_break", "sbreak spick stime ts s sarrival", SECONDS, required=False, blanks=True)
+_OWT = Column("owt", "owt onewaytime onewaytraveltime verticaltime owtt 1wt time traveltime", SECONDS)
+_TWT = Column("twt", "twt twtt twowaytime twowaytraveltime 2wt", SECONDS)
+_TOP = Column("top", "top from depthfrom fromdepth topdepth depthtop topmd mdtop start md depth", METRES)
+_BASE = Column("base", "base bottom to depthto todepth basedepth bottomdepth basemd bottommd end", METRES, False)
 _ROCK = Column("lithology", "lithology lith litho rocktype rock formation unit facies name description", text=True)
 
 
 def _seconds(table: Table, name: str) -> tuple[str, ...]:
-    if name in table.assumed and np.nanmax(table[name], initial=0) > _checks.LATEST:
+    if name in table.assumed and np.nanmax(table[name], initial=0) > checks.LATEST:
         raise ValueError(
             f"{table.name}: {name} reaches {np.nanmax(table[name]):g} with no unit. Give units='ms' if so."
         )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

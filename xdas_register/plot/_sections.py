@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register.gather import FLATTENED, Array, Gather, GatherLike, Panel
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import FLATTENED, Array, GatherLike
+from xdas_register._core.panels import Panel
 from xdas_register.plot._figure import axis_label, draw_image, draw_wiggle, literal, new_figure
 from xdas_register.signal._arrays import ratio
 from xdas_register.signal._filters import band_filter
@@ -114,7 +116,7 @@ def plot_wiggles(
     'Time (s)'
     """
     checked, panel = one_panel(gather)
-    ax, every = ax or new_figure(size=(8, 6))[1], -(-checked.n_traces // _checks.count("most", most))
+    ax, every = ax or new_figure(size=(8, 6))[1], -(-checked.n_traces // checks.count("most", most))
     x, data = _across(checked)[0][::every], _scaled(panel.data[::every], normalise)
     room = scale * (float(np.ptp(x)) / (len(x) - 1) if len(x) > 1 else 1.0)
     swing = float(np.percentile(np.abs(data), 99.5)) or float(np.abs(data).max()) or 1.0

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xdas_register.gather import GatherLike
+from xdas_register._core.names import GatherLike
 from xdas_register.plot._figure import add_legend, new_figure
 from xdas_register.plot._sections import one_panel
 from xdas_register.signal._arrays import unit_rows

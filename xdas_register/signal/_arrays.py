@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 
 
 def ramp(x: ArrayLike) -> Array:

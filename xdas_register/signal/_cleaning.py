@@ -7,23 +7,22 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from xdas_register._steps import noted
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import map_with_note
 
 Cleaner = Callable[[Array, Panel], str]  # changes a copy of the panel's samples, and says what it found
 
 
 def cleaned(gather: Gather, cleaner: Cleaner) -> xr.DataArray:
     """The gather through a cleaner, with what it found in ``history`` if there is one panel."""
-    found: list[str] = []
 
-    def kernel(panel: Panel) -> Array:
+    def kernel(panel: Panel) -> tuple[Array, str]:
         data = panel.data.copy()
-        found.append(cleaner(data, panel))
-        return data
+        return data, cleaner(data, panel)
 
-    result = gather.map(kernel)
-    return noted(result, found[0]) if gather.n_panels == 1 and found else result
+    return map_with_note(gather, kernel)
 
 
 def gauge_in_traces(gather: Gather) -> float:

@@ -7,9 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, GatherLike, Panel, Selection
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import FLAG_A_TRACE
+from xdas_register._core.names import Array, GatherLike, Selection
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import block_power, running_line, spread
 from xdas_register.signal._hum import without_hum
 
@@ -36,13 +39,13 @@ def find_bad_traces(gather: GatherLike, *, threshold: float = 4.0) -> xr.DataArr
     >>> bool((well.vertical.vsp.find_bad_traces() == well.truth["bad"]).all())
     True
     """
-    if _checks.finite("threshold", threshold) <= 1:
+    if checks.finite("threshold", threshold) <= 1:
         raise ValueError(f"threshold is a ratio of amplitudes and must be above 1; got {threshold}.")
 
-    def kernel(panel: Panel) -> Array:
-        return bad_rows(without_hum(panel)[0], panel.good, threshold)
+    def kernel(panel: Panel) -> dict[str, Array]:
+        return {"bad": bad_rows(without_hum(panel)[0], panel.good, threshold)}
 
-    return Gather.of(gather).map_to_traces(kernel, dtype=bool).rename("bad")
+    return Gather.of(gather).map_to_outputs(kernel, {"bad": FLAG_A_TRACE})["bad"].rename("bad")
 
 
 def bad_rows(data: Array, good: Array, threshold: float = 4.0) -> Array:
@@ -110,7 +113,10 @@ def drop_traces(gather: Gather, where: Selection | None = None) -> xr.DataArray:
     >>> xdr.examples.simulate_vsp().vertical.vsp.drop_traces(slice(160, 200)).sizes["depth"]
     183
     """
-    chosen = gather.map_to_traces(lambda panel: ~panel.good, dtype=bool) if where is None else gather.selection(where)
+    if where is None:
+        chosen = gather.map_to_outputs(lambda panel: {"bad": ~panel.good}, {"bad": FLAG_A_TRACE})["bad"]
+    else:
+        chosen = gather.selection(where)
     gone = gather.per_trace(chosen).reshape(-1, gather.n_traces).all(axis=0)
     if gone.all():
         raise ValueError("That would drop every trace. Check the selection.")

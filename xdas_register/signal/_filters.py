@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel, Selection
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array, Selection
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._fourier import apply_response, checked_corners, ringing, trapezoid
 
 Filter = Callable[[Array], Array]
@@ -19,17 +21,17 @@ Filter = Callable[[Array], Array]
 def band_filter(corners: Sequence[float], dt: float, flanks: str = "cosine") -> Filter:
     """The bandpass as a function of a (trace, time) array."""
     band = checked_corners(corners, dt)
-    _checks.one_of("flanks", flanks, ("cosine", "ormsby"))
+    checks.one_of("flanks", flanks, ("cosine", "ormsby"))
     return lambda data: apply_response(data, dt, lambda f: trapezoid(f, band, flanks), ringing(band))
 
 
 def notch_filter(notches: float | Sequence[float | Sequence[float]], dt: float, width: float) -> Filter:
     """The notches as a function of a (trace, time) array."""
-    half = _checks.positive("width", width, "Hz") / 2
+    half = checks.positive("width", width, "Hz") / 2
     bands = []
     for entry in np.atleast_1d(notches) if np.isscalar(notches) else notches:  # type: ignore[union-attr]
         if np.ndim(entry) == 0:
-            centre = _checks.positive("A notch", entry, "Hz")
+            centre = checks.positive("A notch", entry, "Hz")
             entry = (max(centre - half, 0), centre, centre, centre + half)
         bands.append(checked_corners(entry, dt, "A notch's corners"))  # type: ignore[arg-type]
     if not bands:

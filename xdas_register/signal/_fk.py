@@ -8,11 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register import _checks
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register._errors import warn
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ramp
 
 Mask = Callable[[Array, Array], Array]  # (wavenumbers, frequencies) to the share kept, (frequency, wavenumber)
@@ -68,7 +70,7 @@ def even_spacing(gather: Gather) -> float:
 
 def reject_mask(velocities: ArrayLike | None, polygons: ArrayLike | Sequence[ArrayLike] | None, taper: float) -> Mask:
     """What the zones together let through."""
-    taper = _checks.positive("taper", taper, or_zero=True) + 1e-6
+    taper = checks.positive("taper", taper, or_zero=True) + 1e-6
     zones = [_fan(fan, taper) for fan in np.atleast_2d(velocities)] if velocities is not None else []
     if polygons is not None:
         listed: list[ArrayLike] = list(polygons)  # type: ignore[arg-type]

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from xdas_register import _checks
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register.gather import Array
+from xdas_register._core import checks
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import ramp, row_dot
 
 Corners = tuple[float, float, float, float]
@@ -18,7 +18,7 @@ def checked_corners(corners: Sequence[float], dt: float | None, name: str = "cor
     """Four ascending frequencies that the sampling can carry."""
     if np.shape(corners) != (4,):
         raise ValueError(f"{name} must be four frequencies in Hz, (f1, f2, f3, f4); got {corners!r}.")
-    f1, f2, f3, f4 = (_checks.positive(name, corner, "Hz", or_zero=True) for corner in corners)
+    f1, f2, f3, f4 = (checks.positive(name, corner, "Hz", or_zero=True) for corner in corners)
     if not (f1 <= f2 <= f3 <= f4 and f1 < f4):
         raise ValueError(f"{name} must ascend, f1 <= f2 <= f3 <= f4; got {(f1, f2, f3, f4)}.")
     if dt is not None and f2 >= 0.5 / dt:
@@ -31,7 +31,7 @@ def checked_corners(corners: Sequence[float], dt: float | None, name: str = "cor
 
 def trapezoid(frequencies: Array, corners: Corners, flanks: str = "cosine") -> Array:
     """0 outside f1 to f4, 1 from f2 to f3, with cosine or straight (Ormsby) flanks."""
-    _checks.one_of("flanks", flanks, ("cosine", "ormsby"))
+    checks.one_of("flanks", flanks, ("cosine", "ormsby"))
     f1, f2, f3, f4 = corners
     up = np.clip((frequencies - f1) / (f2 - f1), 0, 1) if f2 > f1 else frequencies >= f1
     down = np.clip((f4 - frequencies) / (f4 - f3), 0, 1) if f4 > f3 else frequencies <= f4

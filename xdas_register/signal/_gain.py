@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, row_dot
 
 
@@ -26,7 +28,7 @@ def gain(gather: Gather, power: float = 1.0) -> xr.DataArray:
     >>> ones.vsp.gain(2).values
     array([0.  , 0.25, 1.  ])
     """
-    power, times = _checks.finite("power", power), gather.times
+    power, times = checks.finite("power", power), gather.times
     factor = np.power(times, power, out=np.full(len(times), float(power == 0)), where=times > 0).astype(gather.dtype)
     return gather.map(lambda panel: panel.data * factor, by_trace=True)
 

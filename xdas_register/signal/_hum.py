@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import warn
-from xdas_register._steps import noted, step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import map_with_note, step
 from xdas_register.signal._arrays import block_power, ramp, ratio, row_dot
 
 _MAINS = (50.0, 60.0)
@@ -34,20 +36,12 @@ def remove_hum(gather: Gather, *, frequency: float | None = None) -> xr.DataArra
     >>> print(xdr.examples.simulate_vsp().vertical.vsp.remove_hum().attrs["history"].splitlines()[-1])
     remove_hum(): 60.0... Hz, harmonics 1, 3, 5, 7, 9
     """
-    nominal = _MAINS if frequency is None else (_checks.positive("frequency", frequency, "Hz"),)
+    nominal = _MAINS if frequency is None else (checks.positive("frequency", frequency, "Hz"),)
     if frequency is not None and frequency >= 0.5 / gather.dt:
         raise ValueError(f"frequency is above the Nyquist frequency of {0.5 / gather.dt:g} Hz. Give it in Hz.")
     if gather.dt > 0.5 / min(nominal):
         warn(f"No hum can show at a time step of {gather.dt:g} s. If the axis is in ms, set its 'units' attribute.")
-    found: list[str] = []
-
-    def kernel(panel: Panel) -> Array:
-        clean, what = without_hum(panel, nominal)
-        found.append(what)
-        return clean
-
-    result = gather.map(kernel)
-    return noted(result, found[0]) if gather.n_panels == 1 and found else result
+    return map_with_note(gather, lambda panel: without_hum(panel, nominal))
 
 
 def without_hum(panel: Panel, nominal: tuple[float, ...] = _MAINS) -> tuple[Array, str]:

@@ -7,10 +7,12 @@ import functools
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._blocks import in_blocks
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.blocks import in_blocks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import group_sums
 
 _WIDEST_NETWORK = 61  # beyond this a running heap along each column is faster
@@ -46,7 +48,7 @@ def median_filter(gather: Gather, traces: int) -> xr.DataArray:
 
 def checked_width(traces: int) -> int:
     """The width of a median, which needs a middle trace."""
-    if _checks.count("traces", traces) % 2 == 0:
+    if checks.count("traces", traces) % 2 == 0:
         raise ValueError(f"traces must be odd, so that the window has a middle; use {traces - 1} or {traces + 1}.")
     return int(traces)
 

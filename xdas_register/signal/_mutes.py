@@ -7,9 +7,11 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel, Picks
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array, Picks
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import rise
 
 
@@ -47,10 +49,10 @@ def mute(
     >>> ones.vsp.mute("top", along=0.1, taper=0.2).values.round(2)
     array([0. , 0. , 0.5, 1. , 1. ])
     """
-    _checks.one_of("side", side, ("top", "bottom", "inside", "outside"))
+    checks.one_of("side", side, ("top", "bottom", "inside", "outside"))
     if (width is not None) + (until is not None) != (side in ("inside", "outside")):
         raise ValueError("An 'inside' or 'outside' mute takes either width or until; 'top' and 'bottom' take neither.")
-    gather.seconds("delay", abs(_checks.finite("delay", delay, "seconds")), or_zero=True)
+    gather.seconds("delay", abs(checks.finite("delay", delay, "seconds")), or_zero=True)
     taper = gather.seconds("taper", taper, or_zero=True)
     line = gather.times_of(along, "mute") + delay
     end = (

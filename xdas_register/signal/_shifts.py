@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import warn
-from xdas_register._steps import step
-from xdas_register.gather import FLATTENED, PICKS, Array, Gather, Panel, Picks
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.moving import carried_coords, with_picks_moved
+from xdas_register._core.names import FLATTENED, Array, Picks
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._fourier import delay_rows
 
 _UNFLATTENED = "unflattened_time"  # attribute: first time and number of samples before flattening
@@ -32,14 +35,10 @@ def shifted(gather: Gather, seconds: Any, times: Array | None = None, time_dim: 
         out[~known] = 0
         return out
 
-    return gather.map(kernel, by_trace=True, times=times, time_dim=time_dim, delay=seconds)
-
-
-def _with_picks_moved(result: xr.DataArray, gather: Gather, seconds: Any) -> xr.DataArray:
-    if np.ndim(seconds) and not isinstance(seconds, xr.DataArray):
-        seconds = gather.as_coord(seconds)
-    moved = {name: gather.coord(name) + seconds for name in PICKS if gather.has(name)}
-    return result.assign_coords({name: (v.dims, v.data, {"units": "s"}) for name, v in moved.items()})
+    result = gather.map(kernel, by_trace=True, times=times, time_dim=time_dim, delay=seconds)
+    moved = Gather.of(result)
+    carried = carried_coords(gather, times, moved.time_dim, seconds)
+    return result.assign_coords({name: moved.in_stored_order(values) for name, values in carried.items()})
 
 
 def _from_same_clock(result: xr.DataArray, gather: Gather) -> float:
@@ -64,10 +63,10 @@ def shift(gather: Gather, seconds: Picks) -> xr.DataArray:
     array([0., 0., 0., 1., 0.])
     """
     delay = gather.times_of(seconds, "shift")
-    if not isinstance(seconds, str) and np.nanmax(np.abs(np.asarray(seconds)), initial=0) > 2 * np.ptp(gather.times):
+    if not isinstance(seconds, str) and np.nanmax(np.abs(np.asarray(delay)), initial=0) > 2 * np.ptp(gather.times):
         warn(f"The shift is over twice the record's {np.ptp(gather.times):g} s. Is it in ms? Give seconds.")
     result = shifted(gather, delay)
-    return _with_picks_moved(result, gather, delay + _from_same_clock(result, gather))
+    return with_picks_moved(result, gather, delay + _from_same_clock(result, gather))
 
 
 @step
@@ -132,11 +131,11 @@ def trim(gather: Gather, start: float | None = None, end: float | None = None) -
     >>> float(xdr.examples.simulate_vsp().vertical.vsp.trim(end=0.5).time[-1])
     0.5
     """
-    first = -np.inf if start is None else _checks.finite("start", start, "seconds")
-    last = np.inf if end is None else _checks.finite("end", end, "seconds")
+    first = -np.inf if start is None else checks.finite("start", start, "seconds")
+    last = np.inf if end is None else checks.finite("end", end, "seconds")
     result = gather.cut(gather.samples((first, last)))
     moved = _from_same_clock(result, gather)
-    return _with_picks_moved(result, gather, moved) if moved else result
+    return with_picks_moved(result, gather, moved) if moved else result
 
 
 @step
@@ -154,12 +153,10 @@ def remove_delay(gather: Gather, seconds: float) -> xr.DataArray:
     >>> late.vsp.remove_delay(1.0).time.values
     array([0. , 0.5])
     """
-    delay = _checks.finite("seconds", seconds, "seconds")
+    delay = checks.finite("seconds", seconds, "seconds")
     gather.samples((delay, np.inf))
     times = gather.dt * np.arange(int((gather.times[-1] - delay) / gather.dt + 1e-6) + 1)
     result = shifted(gather, -delay, times)
     if gather.start is not None:
-        result = result.assign_coords(
-            {gather.time_dim: gather.time_axis(times + delay)[:: -1 if gather.time_descends else 1]}
-        )
-    return _with_picks_moved(result, gather, -delay)
+        result = result.assign_coords({gather.time_dim: gather.time_axis(times + delay)})
+    return with_picks_moved(result, gather, -delay)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import spread
 
 

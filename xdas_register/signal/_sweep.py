@@ -6,9 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register._steps import step
-from xdas_register.gather import WAVELET, Array, Gather, Panel
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import WAVELET, Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 
 
 @step
@@ -39,7 +41,7 @@ def correlate_sweep(gather: Gather, sweep: ArrayLike, *, length: float | None = 
         own = Gather.of(sweep, "the sweep")
         if abs(own.dt / gather.dt - 1) > 1e-4:
             raise ValueError(f"The sweep is sampled at {own.dt:g} s and the gather at {gather.dt:g} s. Resample it.")
-        pilot = pilot[::-1] if own.time_descends else pilot
+        pilot = own.in_stored_order(pilot)
     # A pilot trace is often as long as the record, with zeros after the sweep.
     pilot = np.trim_zeros(pilot, "b") if len(pilot) >= gather.n_samples else pilot
     n = gather.n_samples - len(pilot) + 1 if length is None else round(gather.seconds("length", length) / gather.dt)

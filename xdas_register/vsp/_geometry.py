@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register._errors import warn
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.steps import step
 from xdas_register.geometry._paths import CablePath, Outside, WellPath
 
 

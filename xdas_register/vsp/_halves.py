@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from xdas_register._errors import warn
-from xdas_register.gather import Array
+from xdas_register._core.errors import warn
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import ratio, row_dot
 from xdas_register.signal._fourier import mean_frequency
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import ratio, rise, row_dot, runs, unit_rows
 from xdas_register.signal._fourier import mean_frequency
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import median_slope, repetition, windows
 
 STEEL_VELOCITY = 5400.0  # m/s, of the extensional wave along a pipe

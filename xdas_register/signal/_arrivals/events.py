@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import extended, longest_run, noise_floor, runs, windows
 from xdas_register.signal._arrivals.grid import Grid
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register.gather import Array
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import block_power, group_sums, noise_floor, ratio, row_dot, windows
 from xdas_register.signal._arrivals.band import HIGHEST, Band
 from xdas_register.signal._median import running_median

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 
 
 def best_path(merit: Array, toll: float, jump: float = np.inf) -> Array:

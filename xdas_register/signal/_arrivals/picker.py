@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrivals.band import Band, band_of_single_traces, coherent_band
 from xdas_register.signal._arrivals.casing import as_fast_as_steel
 from xdas_register.signal._arrivals.timing import Arrivals, Clues, pick_in_band

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import ramp, ratio, row_dot, runs, unit_rows
 from xdas_register.signal._arrivals.strip import Strip
 from xdas_register.signal._arrivals.tracking import Track

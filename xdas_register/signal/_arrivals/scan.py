@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import block_power, ratio
 from xdas_register.signal._arrivals.grid import DYNAMIC_RANGE, Grid, noise_and_peak
 

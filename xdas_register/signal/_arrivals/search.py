@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrivals.events import NODES_JUDGED, Event
 from xdas_register.signal._arrivals.grid import Grid
 from xdas_register.signal._arrivals.paths import best_curve

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import group_sums, peak_position, ramp, ratio, row_dot, unit_rows, windows
 from xdas_register.signal._arrivals.band import SHORTEST_PERIOD, TOP_OVER_CENTRE
 from xdas_register.signal._arrivals.grid import FEWEST_DENSE

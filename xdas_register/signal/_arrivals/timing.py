@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import extended, ratio
 from xdas_register.signal._arrivals.band import Band
 from xdas_register.signal._arrivals.onsets import ONSET_WINDOW, first_lobes, on_first_lobes

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import extended
 from xdas_register.signal._arrivals.band import Band
 from xdas_register.signal._arrivals.casing import casing_times

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import median_slope, peak_position, ramp, ratio
 from xdas_register.signal._arrivals.paths import best_path
 from xdas_register.signal._arrivals.strip import Strip, lined_up, local_stacks, with_offsets

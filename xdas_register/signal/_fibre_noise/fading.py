@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import block_power, noise_floor, ratio, row_dot, runs
 from xdas_register.signal._cleaning import cleaned
 

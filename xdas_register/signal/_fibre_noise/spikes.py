@@ -7,9 +7,11 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._cleaning import cleaned, gauge_in_traces
 
 _OVER_NOISE = 8.0  # times a channel's median roughness, which Gaussian noise does not reach in a million samples

@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register import _checks
-from xdas_register._errors import warn
-from xdas_register._steps import step
-from xdas_register.gather import PICKS, Gather
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import PICKS
+from xdas_register._core.steps import step
 
 
 @step
@@ -34,7 +35,7 @@ def assign_picks(
     >>> round(float(xdr.examples.simulate_vsp().vertical.vsp.assign_picks(sparse).first_break[1]), 4)
     0.0268
     """
-    _checks.one_of("name", name, PICKS)
+    checks.one_of("name", name, PICKS)
     given = {key: picks[key] for key in PICKS if key in picks} if isinstance(picks, xr.Dataset) else {name: picks}
     if not given:
         raise ValueError(f"The table holds neither of {PICKS}. Rename its picks.")

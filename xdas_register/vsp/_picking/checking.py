@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register._errors import warn
-from xdas_register.gather import FLATTENED, WAVEFIELD, Array, Gather
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import FLATTENED, WAVEFIELD, Array
 from xdas_register.signal._arrivals.quality import TRUSTED
 from xdas_register.signal._arrivals.timing import Arrivals
 from xdas_register.vsp._picking.panels import Edited, Line

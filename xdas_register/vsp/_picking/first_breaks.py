@@ -7,10 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError, warn
-from xdas_register._steps import noted, step
-from xdas_register.gather import Array, Gather, Panel, Picks
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError, warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array, Picks
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import noted, step
 from xdas_register.signal._arrivals.picker import FEWEST_SAMPLES
 from xdas_register.vsp._picking.panels import PICK_COLUMNS, Line, pick_columns
 
@@ -74,7 +76,7 @@ def pick_first_breaks(
     >>> bool(abs(picked.first_break - survey.truth.first_break).max() < 0.001)
     True
     """
-    _checks.one_of("at", at, ("onset", "peak"))
+    checks.one_of("at", at, ("onset", "peak"))
     gather.require_recorded_time("picking")
     if gather.n_samples < FEWEST_SAMPLES:
         raise ValueError(
@@ -88,7 +90,7 @@ def pick_first_breaks(
         arrivals = line.pick(edited, rough[line.order], window)
         return {name: v[line.back] for name, v in pick_columns(edited, arrivals, at_peak=at == "peak").items()}
 
-    found = shared_by_components(gather, gather.map_to_fields(kernel, (), PICK_COLUMNS, rough=curve))
+    found = shared_by_components(gather, gather.map_to_outputs(kernel, PICK_COLUMNS, rough=curve))
     picked = with_picks(gather, "first_break", found, NO_ARRIVAL)
     return picked if gather.is_lazy else noted(picked, report_picks(gather, found, line.zero_phase is not None))
 
@@ -98,8 +100,9 @@ def checked_guide(gather: Gather, guide: Picks | None, window: float) -> tuple[A
     return (np.nan, 0.0) if guide is None else (gather.times_of(guide, "The guide"), gather.seconds("window", window))
 
 
-def shared_by_components(gather: Gather, found: Columns) -> Columns:
+def shared_by_components(gather: Gather, outputs: dict[str, xr.DataArray]) -> Columns:
     """The columns of the component whose picks have the best quality."""
+    found = {name: values.variable for name, values in outputs.items()}
     if "component" not in gather.extra_dims:
         return found
     merit = found["quality"].mean([dim for dim in found["quality"].dims if dim == gather.trace_dim])

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from xdas_register.gather import PICKS, Array, Gather
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import PICKS, Array
 
 _SHOT_NAMES = ("shot", "record")  # the second is what read() calls the shots of a moving tool
 _SAME_LEVEL = 0.5  # metres by which a clamped tool's depth may be logged differently from shot to shot

@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import NUMBER_A_TRACE
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
 from xdas_register.signal._arrays import fill_gaps
 from xdas_register.signal._arrivals.casing import STEEL_VELOCITY
 from xdas_register.signal._arrivals.picker import pick_arrivals
@@ -21,7 +24,7 @@ from xdas_register.signal._fibre_noise.spikes import subtract_spikes
 from xdas_register.signal._hum import without_hum
 from xdas_register.vsp._geometry import along_hole, in_hole_order
 
-PICK_COLUMNS = dict.fromkeys(("time", "quality", "lost", "frequency", "zero_phase", "in_doubt"), float)
+PICK_COLUMNS = dict.fromkeys(("time", "quality", "lost", "frequency", "zero_phase", "in_doubt"), NUMBER_A_TRACE)
 
 
 @dataclass(frozen=True)

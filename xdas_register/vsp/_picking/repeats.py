@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import block_power, noise_floor, peak_position, ratio, row_dot
 from xdas_register.signal._fourier import delay_rows, phasors
 

@@ -5,8 +5,11 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel, Picks
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import NUMBER_A_TRACE
+from xdas_register._core.names import Array, Picks
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import fill_gaps, ratio, rise, unit_rows, windows
 from xdas_register.signal._arrivals.onsets import onset_of_pulse
 from xdas_register.signal._editing import bad_rows
@@ -64,8 +67,8 @@ def pick_s_breaks(gather: Gather, *, guide: Picks | None = None, window: float =
                 good[:] = False
         return {"time": fill_gaps(time, good)[back], "quality": (quality * good)[back]}
 
-    columns = {"time": float, "quality": float}
-    found = picked.map_to_fields(kernel, (), columns, first_break="first_break", rough=curve)
+    columns = {"time": NUMBER_A_TRACE, "quality": NUMBER_A_TRACE}
+    found = picked.map_to_outputs(kernel, columns, first_break="first_break", rough=curve)
     return with_picks(picked, "s_break", shared_by_components(picked, found), _NO_S_WAVE)
 
 

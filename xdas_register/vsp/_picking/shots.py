@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xdas_register._errors import NoMatchError, warn
-from xdas_register._steps import noted, step
-from xdas_register.gather import Array, Gather, GatherLike, Panel
+from xdas_register._core.errors import NoMatchError, warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import TEXT, Output
+from xdas_register._core.names import Array, GatherLike
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import noted, step
 from xdas_register.signal._arrivals.picker import pick_arrivals
 from xdas_register.signal._arrivals.timing import Clues
 from xdas_register.signal._cleaning import gauge_in_traces
@@ -82,22 +86,23 @@ def _stacked(gather: Gather, levels: Levels, others: list[str], given: Firing | 
     components, shots = math.prod(gather.array.sizes[name] for name in others), int(levels.shot.max()) + 1
     component = np.repeat(np.arange(components), len(levels.level))
     level = component * levels.count + np.tile(np.maximum(levels.level, 0), components)
-    shot, count, notes = np.tile(levels.shot, components), components * levels.count, list[str]()
+    shot, count = np.tile(levels.shot, components), components * levels.count
     fibre = gather.is_fibre() and "shot" in levels.dims
     gauge, strain = gauge_in_traces(gather), gather.data_type() == "strain"
-    channels, way = gather.n_traces, -1 if gather.time_descends else 1
+    channels = gather.n_traces
 
-    def kernel(panel: Panel) -> Array:
+    def kernel(panel: Panel) -> dict[str, Any]:
         data = _without_fibre_noise(panel, channels, gauge, strain) if fibre else panel.data
         if not panel.good.any():
-            return np.zeros((count, data.shape[1]))
+            return {"stack": np.zeros((count, data.shape[1])), "notes": ""}
         firing = given or compare_shots(data, level, shot, shots)
         stack = weighted_stack(data, level, count, firing.delay[shot], firing.strength[shot])
-        notes.extend(_described(firing, panel.dt, empty=int((~stack.any(axis=1)).sum())))
-        return stack[:, ::way] * panel.scale
+        return {"stack": stack, "notes": "; ".join(_described(firing, panel.dt, empty=int((~stack.any(axis=1)).sum())))}
 
     listed = _as_one_list(gather, (*others, *levels.dims), np.tile(levels.level < 0, components))
-    return listed.map_to_shape(kernel, {"level": count, "time": gather.n_samples}, dtype=gather.dtype).data, notes
+    stack = Output(sizes={"level": count}, per_sample=True, amplitudes=True)
+    found = listed.map_to_outputs(kernel, {"stack": stack, "notes": TEXT})
+    return found["stack"].data, [] if gather.is_lazy else list(filter(None, [found["notes"].item()]))
 
 
 def _without_fibre_noise(panel: Panel, channels: int, gauge: float, strain: bool) -> Array:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xdas_register._errors import NoMatchError
-from xdas_register._results import Result
-from xdas_register.gather import WAVEFIELD, Gather, GatherLike
+from xdas_register._core.errors import NoMatchError
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import WAVEFIELD, GatherLike
+from xdas_register._core.results import Result
 from xdas_register.signal._arrays import ramp, spread, windows
 from xdas_register.signal._editing import bad_rows
 from xdas_register.signal._fourier import mean_frequency
@@ -56,7 +57,7 @@ class QEstimate(Result):
         --------
         >>> xdr.examples.simulate_vsp().vertical.vsp.estimate_q().plot().savefig("q.png")
         """
-        from xdas_register.plot._well import attenuation_figure
+        from xdas_register.vsp._rock.figures import attenuation_figure
 
         return attenuation_figure(self)
 

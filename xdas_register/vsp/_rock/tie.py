@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError, warn
-from xdas_register._results import Result
-from xdas_register.gather import Gather, GatherLike
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError, warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import GatherLike
+from xdas_register._core.results import Result
 from xdas_register.signal._arrays import unit_rows
 from xdas_register.signal._fourier import sample_at
 
@@ -69,7 +70,7 @@ class Tie(Result):
         >>> made = xdr.synthetic(well.logs, xdr.ormsby((30, 50, 200, 280), 0.0005))
         >>> well.vertical.vsp.corridor_stack().vsp.tie(made).plot(logs=well.logs).savefig("tie.png")
         """
-        from xdas_register.plot._well import tie_figure
+        from xdas_register.vsp._rock.figures import tie_figure
 
         return tie_figure(self, logs, lithology, stacks)
 
@@ -110,7 +111,7 @@ def tie(
     >>> found.correlation > 0.9, found.polarity
     (True, 1)
     """
-    _checks.one_of("polarity", polarity, (None, 1, -1))
+    checks.one_of("polarity", polarity, (None, 1, -1))
     if isinstance(synthetic, xr.Dataset) and "synthetic" in synthetic:
         synthetic = synthetic["synthetic"]
     seismic, model = Gather.of(gather), Gather.of(synthetic, "the synthetic")

@@ -9,11 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError
-from xdas_register._results import Result
-from xdas_register._steps import step, with_history
-from xdas_register.gather import STACK_COORDS, Array, Gather, GatherLike
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import STACK_COORDS, Array, GatherLike
+from xdas_register._core.results import Result
+from xdas_register._core.steps import step, with_history
 from xdas_register.signal._fourier import sample_at
 from xdas_register.vsp._geometry import reach
 from xdas_register.vsp._picking.checking import sound_picks
@@ -64,7 +65,7 @@ class TimeDepth(Result):
         >>> round(float(table.depth_at(0.2)), -1)
         600.0
         """
-        if np.any(np.asarray(twt) > _checks.LATEST):
+        if np.any(np.asarray(twt) > checks.LATEST):
             raise ValueError(f"No reflection arrives after {np.nanmax(twt):g} s. Give seconds, not ms.")
         return layers_of(self).depth_at(np.asarray(twt, float))
 
@@ -75,7 +76,7 @@ class TimeDepth(Result):
         --------
         >>> xdr.examples.simulate_vsp().vertical.vsp.pick_first_breaks().vsp.time_depth().plot().savefig("td.png")
         """
-        from xdas_register.plot._well import time_depth_figure
+        from xdas_register.vsp._rock.figures import time_depth_figure
 
         return time_depth_figure(self)
 
@@ -97,7 +98,7 @@ def layers_of(model: Model) -> Layers:
     if isinstance(model, TimeDepth | xr.Dataset):
         table = table_of(model)
         return Layers.through(table["tvd"].values, table["twt"].values)
-    return Layers.through(np.array([_checks.velocity("The velocity", model)]), np.array([2.0]))
+    return Layers.through(np.array([checks.velocity("The velocity", model)]), np.array([2.0]))
 
 
 def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDepth:
@@ -120,7 +121,7 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     >>> bool(abs(raw.vsp.pick_first_breaks().vsp.time_depth().table.interval_velocity.median() - 6000) < 60)
     True
     """
-    length = None if interval is None else _checks.positive("interval", interval, "metres")
+    length = None if interval is None else checks.positive("interval", interval, "metres")
     depth, below, aside, picks = _usable_picks(Gather.of(gather))
     levels, level = np.unique(depth.round(3), return_inverse=True)
     cosine = below / np.hypot(below, aside)
@@ -180,7 +181,7 @@ def to_depth(gather: Gather, time_depth: Model, *, spacing: float | None = None)
         raise ValueError("to_depth converts what lies along 'twt'. Stack first, or use to_two_way_time().")
     layers = layers_of(time_depth)
     step_size = (
-        layers.velocity.min() * gather.dt / 2 if spacing is None else _checks.positive("spacing", spacing, "metres")
+        layers.velocity.min() * gather.dt / 2 if spacing is None else checks.positive("spacing", spacing, "metres")
     )
     tvd = np.arange(0, float(layers.depth_at(gather.times[-1])), step_size)
     twt = layers.time_at(tvd)
@@ -215,7 +216,7 @@ def to_time(gather: GatherLike, time_depth: Model, *, dt: float) -> GatherLike:
     """
     if "tvd" not in gather.dims:
         raise ValueError(f"to_time converts what lies along 'tvd'; the dimensions are {tuple(gather.dims)}.")
-    layers, dt = layers_of(time_depth), _checks.positive("dt", dt, "seconds")
+    layers, dt = layers_of(time_depth), checks.positive("dt", dt, "seconds")
     twt = np.arange(0, float(layers.time_at(gather["tvd"].values.max())), dt)
     if len(twt) < 2:
         raise ValueError(f"dt={dt:g} is longer than the whole stack. Give seconds.")

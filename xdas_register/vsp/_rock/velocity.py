@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError
-from xdas_register._results import Result
-from xdas_register.gather import PICKS, Gather, GatherLike
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import PICKS, GatherLike
+from xdas_register._core.results import Result
 from xdas_register.signal._arrays import ratio
 from xdas_register.vsp._geometry import reach
 from xdas_register.vsp._picking.checking import sound_picks
@@ -49,7 +50,7 @@ class Velocity(Result):
         --------
         >>> xdr.examples.simulate_vsp().vertical.vsp.pick_first_breaks().vsp.average_velocity().plot().savefig("v.png")
         """
-        from xdas_register.plot._well import velocity_figure
+        from xdas_register.vsp._rock.figures import velocity_figure
 
         return velocity_figure(self)
 
@@ -71,7 +72,7 @@ def average_velocity(gather: GatherLike, wave: Literal["P", "S"] = "P", *, pick_
     >>> bool(abs(picked.vsp.average_velocity().velocity - 6200) < 30)
     True
     """
-    _checks.one_of("wave", wave, ("P", "S"))
+    checks.one_of("wave", wave, ("P", "S"))
     checked = Gather.of(gather)
     time = sound_picks(checked, PICKS[wave == "S"], "average_velocity")
     distance = np.hypot(*reach(checked, "average_velocity"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import ratio, row_dot
 from xdas_register.vsp._halves import halves_correlation, in_short_blocks
 

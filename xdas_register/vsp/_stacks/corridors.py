@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from xdas_register import _checks
-from xdas_register._errors import warn
-from xdas_register._steps import noted, step
-from xdas_register.gather import LENGTHS, STACK_COORDS, TWO_WAY, WAVEFIELD, ZERO_PHASE, Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import NUMBER, Output
+from xdas_register._core.names import LENGTHS, STACK_COORDS, TWO_WAY, WAVEFIELD, ZERO_PHASE, Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import noted, step
 from xdas_register.signal._arrays import ratio, rise, windows
 from xdas_register.signal._cleaning import gauge_in_traces
 from xdas_register.signal._fourier import delay_rows, mean_frequency
@@ -57,7 +60,7 @@ def to_two_way_time(gather: Gather) -> xr.DataArray:
 
 def upgoing(gather: Gather, method: str) -> Gather:
     """The gather without its downgoing wave."""
-    _checks.one_of("method", method, ("auto", "published"))
+    checks.one_of("method", method, ("auto", "published"))
     wavefield = gather.array.attrs.get(WAVEFIELD)
     if gather.has(TWO_WAY):
         if wavefield != "upgoing":
@@ -100,10 +103,11 @@ def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.Da
     there, weighted = gather.has(TWO_WAY), method == "auto"
     twt, labels = gather.times if there else two_way_axis(gather), gather.labels
 
-    gauge, agreement = gauge_in_traces(gather), list[float]()
+    gauge = gauge_in_traces(gather)
 
-    def kernel(panel: Panel, two_way: Array, quality: Array) -> Array:
+    def kernel(panel: Panel, two_way: Array, quality: Array) -> dict[str, Any]:
         out, rows = np.zeros((3, len(corridors), len(twt))), panel.good & np.isfinite(two_way) & (quality != 0)
+        agreement = np.nan
         if rows.any():
             section, recorded = _section(panel, rows, two_way[rows], twt, there)
             times, period = twt[: recorded.shape[1]], period_after(section, two_way[rows])
@@ -113,18 +117,21 @@ def _stacked(gather: Gather, corridors: Sequence[Weights], method: str) -> xr.Da
                 stack = stack_corridor(
                     section.data, corridor, two_way[rows] / panel.dt, period / panel.dt, gauge, weighted
                 )
-                out[:, k, : len(times)] = stack.mean * panel.scale, stack.fold, stack.error * panel.scale
-                agreement.append(stack.agreement)
-        return out
+                out[:, k, : len(times)] = stack.mean, stack.fold, stack.error
+                # A late corridor may well be empty of reflections, so each shot is judged by its best.
+                agreement = np.fmax(agreement, stack.agreement)
+        return {"stack": out[0], "fold": out[1], "amplitude_std": out[2], "agreement": agreement}
 
     picks = gather.coord(TWO_WAY) if there else 2 * gather.coord("first_break")
     quality = "first_break_quality" if gather.has("first_break_quality") else 1.0
-    sizes = {"part": 3, "corridor": len(corridors), "twt": len(twt)}
-    parts = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, two_way=picks, quality=quality)
-    if agreement:  # a late corridor may well be empty of reflections, so each shot is judged by its best
-        warn_of_noise(np.fmax.reduce(np.reshape(agreement, (-1, len(corridors))), axis=1))
-    coords = {name: parts.variable.isel(part=part) for part, name in enumerate(STACK_COORDS, 1)}
-    return parts.isel(part=0).assign_coords({"twt": ("twt", twt, {"units": "s"}), **coords})
+    sizes = {"corridor": len(corridors), "twt": len(twt)}
+    amplitudes = Output(sizes=sizes, amplitudes=True)
+    outputs = {"stack": amplitudes, "fold": Output(sizes=sizes), "amplitude_std": amplitudes, "agreement": NUMBER}
+    found = gather.map_to_outputs(kernel, outputs, two_way=picks, quality=quality)
+    if not gather.is_lazy:
+        warn_of_noise(found["agreement"].values.ravel())
+    coords = {name: (found[name].dims, found[name].data) for name in STACK_COORDS}
+    return found["stack"].assign_coords({"twt": ("twt", twt, {"units": "s"}), **coords})
 
 
 def _section(panel: Panel, rows: Array, two_way: Array, twt: Array, there: bool) -> tuple[Panel, Array]:
@@ -160,7 +167,7 @@ def strip(
         gather.seconds("width", width)
     count = traces.traces if isinstance(traces, DeviationCheck) else traces
     if count is not None:
-        _checks.count("traces", count, least=2)
+        checks.count("traces", count, least=2)
     zero_phase, every = bool(gather.array.attrs.get(ZERO_PHASE)), gather.labels
 
     def weights(twt: Array, first: Array, labels: Array, period: float) -> Array:

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError
-from xdas_register._results import Result
-from xdas_register.gather import Gather, GatherLike
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import GatherLike
+from xdas_register._core.results import Result
 from xdas_register.geometry._rays import direct_ray, reflected_ray
 from xdas_register.vsp._geometry import receivers
 
@@ -52,7 +53,7 @@ class DeviationCheck(Result):
         >>> raw = xdr.examples.simulate_vsp(inclination=40).vertical
         >>> raw.vsp.check_deviation(velocity=6000, frequency=100).plot().savefig("check.png")
         """
-        from xdas_register.plot._geometry import deviation_figure
+        from xdas_register.vsp._stacks.figures import deviation_figure
 
         return deviation_figure(self)
 
@@ -92,8 +93,8 @@ def check_deviation(
     True
     """
     checked = Gather.of(gather)
-    tolerance = _checks.velocity("velocity", velocity) / _checks.positive("frequency", frequency, "Hz") / 4
-    allowed = _checks.count("violations", violations, least=0)
+    tolerance = checks.velocity("velocity", velocity) / checks.positive("frequency", frequency, "Hz") / 4
+    allowed = checks.count("violations", violations, least=0)
     depth = checked.coord("depth", "check_deviation").values
     order = np.argsort(depth)
     depth, (real, source) = depth[order], (rows[order] for rows in receivers(checked, "check_deviation"))
@@ -101,7 +102,7 @@ def check_deviation(
     top = real[0] + [0, 0, depth[0]]
     vertical = top - np.outer(depth, [0, 0, 1])
     below = (
-        1.01 * depth[-1] if reflector_depth is None else _checks.positive("reflector_depth", reflector_depth, "metres")
+        1.01 * depth[-1] if reflector_depth is None else checks.positive("reflector_depth", reflector_depth, "metres")
     )
     direct, reflected = (
         np.subtract(*(ray(hole).length for hole in (real, vertical)))

@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._steps import step
-from xdas_register.gather import TWO_WAY, Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import Output
+from xdas_register._core.names import TWO_WAY, Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio
 from xdas_register.signal._fourier import sample_at
 from xdas_register.vsp._geometry import reach
@@ -45,7 +48,7 @@ def _inputs(gather: Gather, model: Model | None, stretch: float, name: str) -> t
         raise ValueError(f"{name} needs the upgoing wave in recorded time, as process() returns it.")
     if not (gather.has("offset") or gather.has("source_x")):
         raise ValueError(f"{name} needs to know where the source is. Give it with .vsp.assign_geometry(source=...).")
-    if _checks.finite("stretch", stretch) <= 1:
+    if checks.finite("stretch", stretch) <= 1:
         raise ValueError(f"stretch is a ratio and must be above 1; got {stretch}.")
     (below, aside), picks = reach(gather, name), gather.coord("first_break", name)
     layers = layers_of(time_depth(gather.array) if model is None else model).thinned()
@@ -110,34 +113,34 @@ def map_to_cdp(
     ('distance', 'twt')
     """
     layers, twt, geometry = _inputs(gather, time_depth, stretch, "map_to_cdp")
-    spacing = _checks.positive("spacing", spacing, "metres")
+    spacing = checks.positive("spacing", spacing, "metres")
     well, source = (
         gather.per_trace(gather.coord(f"{who}x", "map_to_cdp")) + 1j * gather.per_trace(f"{who}y")
         for who in ("", "source_")
     )
     origin = well.flat[np.nanargmin(geometry["below"])]  # type: ignore[call-overload]
     furthest = source.flat[np.nanargmax(np.abs(source - origin))] - origin
-    heading = np.angle(furthest) if azimuth is None else np.radians(90 - _checks.finite("azimuth", azimuth, "degrees"))
+    heading = np.angle(furthest) if azimuth is None else np.radians(90 - checks.finite("azimuth", azimuth, "degrees"))
     well, source = (((points - origin) * np.exp(-1j * heading)).real for points in (well, source))
     first, last = (round(float(extreme([well, source])) / spacing) for extreme in (np.nanmin, np.nanmax))
     if (count := last - first + 1) * len(twt) > 2**28:
         raise ValueError(f"{count} bins of {spacing:g} m are too many. Check the positions, or give a wider spacing.")
 
-    def kernel(panel: Panel, start: Array, end: Array, **values: Array) -> Array:
+    def kernel(panel: Panel, start: Array, end: Array, **values: Array) -> dict[str, Array]:
         section, distance = _mapped(panel, layers, twt, stretch=stretch, **values)
         place = start[:, None] + (end - start)[:, None] * ratio(distance, values["aside"][:, None])
         rows, columns = np.nonzero(np.isfinite(distance))
         cell = np.clip(np.round(place[rows, columns] / spacing).astype(int) - first, 0, count - 1) * len(twt) + columns
-        sums = [
-            np.bincount(cell, weights, count * len(twt)) for weights in (section[rows, columns] * panel.scale, None)
-        ]
-        return np.reshape(sums, (2, count, len(twt)))
+        total, fold = (np.bincount(cell, weights, count * len(twt)) for weights in (section[rows, columns], None))
+        return {"total": total.reshape(count, -1), "fold": fold.reshape(count, -1)}
 
-    sizes = {"part": 2, "distance": count, "twt": len(twt)}
-    sums = gather.map_to_shape(kernel, sizes, dtype=gather.dtype, start=source, end=well, **geometry)
-    sums = sums.sum([dim for dim in gather.extra_dims if dim != "component"], keep_attrs=True)
-    fold = sums.variable.isel(part=1)
-    image = sums.isel(part=0).copy(data=(sums.variable.isel(part=0) / fold.clip(min=1)).data)
+    sizes = {"distance": count, "twt": len(twt)}
+    outputs = {"total": Output(sizes=sizes, amplitudes=True), "fold": Output(sizes=sizes)}
+    found = gather.map_to_outputs(kernel, outputs, start=source, end=well, **geometry)  # type: ignore[arg-type]
+    shots = [dim for dim in gather.extra_dims if dim != "component"]
+    total = found["total"].sum(shots, keep_attrs=True)
+    fold = found["fold"].variable.sum(shots)
+    image = total.copy(data=(total.variable / fold.clip(min=1)).data)
     axes = {
         "distance": ("distance", spacing * np.arange(first, last + 1), {"units": "m"}),
         "twt": ("twt", twt, {"units": "s"}),

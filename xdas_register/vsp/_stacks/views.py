@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from xdas_register import _checks
-from xdas_register.gather import TWO_WAY, Gather, GatherLike
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import TWO_WAY, GatherLike
+from xdas_register.geometry._figures import hole_figure
 from xdas_register.geometry._rays import direct_ray, reflected_ray
 from xdas_register.plot._figure import literal, new_figure
-from xdas_register.plot._geometry import hole_figure
 from xdas_register.plot._sections import draw_corridors, one_panel
 from xdas_register.vsp._geometry import along_hole, receivers
 from xdas_register.vsp._stacks.corridors import (
@@ -102,7 +103,7 @@ def plot_hodogram(
     if set(checked.extra_dims) != {"component"}:
         raise ValueError(f"A hodogram shows the three components of one shot; the dimensions are {checked.array.dims}.")
     three = three_components(checked, components or checked.array["component"].values.tolist())
-    level = int(np.argmin(np.abs(three.labels - _checks.finite("at", at))))
+    level = int(np.argmin(np.abs(three.labels - checks.finite("at", at))))
     motion = direct_motion(three, window).isel({three.trace_dim: level}).transpose("component", "column")
     values = motion.values / (np.abs(motion.values).max() or 1)
     names = [literal(label) for label in three.array["component"].values]

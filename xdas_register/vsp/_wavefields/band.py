@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from xdas_register.gather import Array
+from xdas_register._core.names import Array
 from xdas_register.signal._arrays import group_sums, ramp, ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import Corners, delay_rows, mean_frequency
 from xdas_register.vsp._events import flattened

@@ -8,10 +8,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError
-from xdas_register._steps import step
-from xdas_register.gather import Array, Gather, Panel
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import Output
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.vsp._geometry import along_hole
@@ -41,12 +44,13 @@ def direct_motion(gather: Gather, window: float | None) -> xr.DataArray:
         window = 1 / mean_frequency(last.data[last.good], gather.dt) if last.good.any() else 20 * gather.dt
     length = max(round(gather.seconds("window", window) / gather.dt), 3)
 
-    def kernel(panel: Panel, first_break: Array) -> Array:
+    def kernel(panel: Panel, first_break: Array) -> dict[str, Array]:
         start = np.nan_to_num(np.round((first_break - panel.t0) / panel.dt), nan=-length).astype(int)
         before = windows(panel.data, start - 2 * length, 2 * length).mean(axis=1, keepdims=True)
-        return (windows(panel.data, start, length) - before).astype(float) * panel.scale
+        return {"motion": windows(panel.data, start, length) - before}
 
-    return gather.map_to_traces(kernel, columns=length, first_break="first_break")
+    motion = Output(per_trace=True, sizes={"column": length}, dtype=float, amplitudes=True)
+    return gather.map_to_outputs(kernel, {"motion": motion}, first_break=gather.times_of("first_break"))["motion"]
 
 
 @step
@@ -149,7 +153,7 @@ def rotate(
     >>> xdr.examples.simulate_vsp(source=(300, 0)).record.vsp.rotate("ray").component.values.tolist()
     ['L', 'Q', 'T']
     """
-    _checks.one_of("to", to, ("radial", "ray"))
+    checks.one_of("to", to, ("radial", "ray"))
     known = gather.has("rotation") and (to == "radial" or gather.has("incidence"))
     three = three_components(
         gather if known else Gather.of(orient(gather.array, components=components, window=window)), components

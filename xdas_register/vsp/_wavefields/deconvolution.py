@@ -7,11 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register._errors import warn
-from xdas_register._steps import step
-from xdas_register.gather import WAVEFIELD, ZERO_PHASE, Array, Gather, GatherLike, Panel
+from xdas_register._core import checks
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import WAVEFIELD, ZERO_PHASE, Array, GatherLike
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, rise, row_dot
 from xdas_register.signal._fourier import Corners, checked_corners, phasors, trapezoid
 from xdas_register.vsp._wavefields.band import direct_period, usable_band
@@ -86,43 +88,26 @@ def deconvolve(
     >>> waves["upgoing"].vsp.deconvolve(waves["downgoing"], (30, 50, 200, 280)).attrs["zero_phase"]
     1
     """
-    down, sign = Gather.of(downgoing, "downgoing"), reflection_sign(gather, data_type)
-    if down.array.sizes != gather.array.sizes or abs(down.t0 - gather.t0) + abs(down.dt - gather.dt) > 1e-3 * gather.dt:
-        raise ValueError("downgoing must have the traces and times of this gather. Take both from separate().")
+    down = gather.aligned(downgoing, "downgoing")
+    sign = reflection_sign(gather, data_type)
     if gather.array.attrs.get(WAVEFIELD) == "downgoing" and down.array.attrs.get(WAVEFIELD) == "upgoing":
         raise ValueError("The two wavefields are swapped. Call upgoing.vsp.deconvolve(downgoing).")
     corners = None if band is None else np.multiply(checked_corners(band, gather.dt, "band"), gather.dt)
     samples = None if length is None else gather.seconds("length", length) / gather.dt
-    level, n = _checks.positive("water_level", water_level), gather.n_samples
+    level = checks.positive("water_level", water_level)
 
-    # The two wavefields travel through the kernel end to end, as one panel, so that they share one scale.
-    dim, way = gather.time_dim, -1 if gather.time_descends else 1
-    parts = [part.variable.transpose(*gather.array.dims) for part in (gather.array, down.map(lambda panel: panel.data))]
-    parts = [
-        part.isel({dim: slice(None, None, -1 if g.time_descends else 1)})
-        for part, g in zip(parts, (gather, down), strict=True)
-    ]
-    coords = {name: c for name, c in gather.array.coords.items() if dim not in c.dims}
-    both = Gather.of(
-        xr.DataArray(xr.Variable.concat(parts, dim), coords).assign_coords(
-            {dim: gather.t0 + gather.dt * np.arange(2 * n)}
-        )
-    )
-
-    def kernel(panel: Panel, first_break: Array) -> Array:
-        out, (rows, first) = np.zeros_like(panel.data[:, :n]), picked_rows(panel, first_break, slice(None))
+    def kernel(panel: Panel, down: Panel, first_break: Array) -> Array:
+        out = np.zeros_like(panel.data)
+        rows, first = picked_rows(down, first_break, slice(None))
         if len(rows):
-            up, direct = panel.data[rows, :n], panel.data[rows, n:]
+            direct = down.data[rows]
             used = usable_band(direct, first, direct_period(direct, first)) if corners is None else tuple(corners)
-            out[rows] = sign * deconvolved(up, direct, first, used, samples or operator_length(used), level)
-        return out[:, ::way]
+            reflections = deconvolved(panel.data[rows], direct, first, used, samples or operator_length(used), level)
+            out[rows] = reflections * (sign * panel.scale / down.scale)
+        return out
 
-    sizes = {gather.trace_dim: gather.n_traces, dim: n}
-    values = both.map_to_shape(
-        kernel, sizes, dtype=gather.dtype, first_break=gather.times_of("first_break", "deconvolve")
-    )
-    values = values if gather.trace_dim in gather.array.dims else values.squeeze(gather.trace_dim)
-    return gather.array.copy(data=values.transpose(*gather.array.dims).data).assign_attrs({ZERO_PHASE: 1})
+    result = gather.map(kernel, rescale=False, down=down, first_break=gather.times_of("first_break", "deconvolve"))
+    return result.assign_attrs({ZERO_PHASE: 1})
 
 
 def operator_length(band: Corners) -> float:

@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from xdas_register._blocks import BLOCK_SAMPLES, in_blocks
-from xdas_register.gather import Array, Panel
+from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
+from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
 from xdas_register.signal._arrays import ratio, rise, row_dot, windows
 from xdas_register.signal._fourier import Corners, apply_response, delay_rows, ringing, trapezoid
 from xdas_register.vsp._halves import halves_correlation, in_long_blocks, in_short_blocks

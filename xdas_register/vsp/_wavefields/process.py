@@ -9,10 +9,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import NoMatchError, warn
-from xdas_register._steps import noted, step, with_history
-from xdas_register.gather import WAVEFIELD, ZERO_PHASE, Array, Gather, GatherLike, Panel
+from xdas_register._core import checks
+from xdas_register._core.errors import NoMatchError, warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.mapping import FLAG_A_TRACE, NUMBER_A_TRACE, Output
+from xdas_register._core.names import WAVEFIELD, ZERO_PHASE, Array, GatherLike
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import noted, step, with_history
 from xdas_register.signal._arrivals.picker import FEWEST_SAMPLES
 from xdas_register.signal._fourier import checked_corners
 from xdas_register.signal._median import checked_width
@@ -32,7 +35,7 @@ _SWAMPED = (
     "On {} the direct wave is too weak to deconvolve by: what follows it comes out as strong as itself. Look at the "
     "picks with .vsp.plot_image(); stack more shots, or give a narrower band."
 )
-_COLUMNS = PICK_COLUMNS | {"agreement": float} | dict.fromkeys(("dead", "astray", "swamped"), bool)
+_COLUMNS = PICK_COLUMNS | {"agreement": NUMBER_A_TRACE} | dict.fromkeys(("dead", "astray", "swamped"), FLAG_A_TRACE)
 
 
 @dataclass(frozen=True)
@@ -176,8 +179,8 @@ def _check(gather: Gather, settings: Settings) -> None:
         checked_width(settings.traces)
     if settings.length is not None:
         gather.seconds("length", settings.length)
-    _checks.positive("gain", settings.gain, or_zero=True)
-    _checks.positive("water_level", settings.water_level)
+    checks.positive("gain", settings.gain, or_zero=True)
+    checks.positive("water_level", settings.water_level)
 
 
 def _run(
@@ -203,7 +206,8 @@ def _run(
 
     given = {"first_break": "first_break" if picked else np.nan}
     given["quality"] = "first_break_quality" if picked and gather.has("first_break_quality") else np.nan
-    found = gather.map_to_fields(kernel, wanted, _COLUMNS, **given)
+    outputs = dict.fromkeys(wanted, Output(per_trace=True, per_sample=True)) | _COLUMNS
+    found = {name: values.variable for name, values in gather.map_to_outputs(kernel, outputs, **given).items()}  # type: ignore[arg-type]
     stages = [_as_stage(gather, found, name, settings.deconvolve) for name in wanted]
     if gather.is_lazy:
         return stages, "settings are chosen for each shot as it is computed"

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register import _checks
-from xdas_register._errors import warn
-from xdas_register._steps import step, with_history
-from xdas_register.gather import WAVEFIELD, Array, Gather, GatherLike, Panel, Picks
+from xdas_register._core import checks
+from xdas_register._core.errors import warn
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import WAVEFIELD, Array, GatherLike, Picks
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import step, with_history
 from xdas_register.signal._arrays import ramp, rise, running_line
 from xdas_register.signal._fk import reject
 from xdas_register.signal._fourier import delay_rows, mean_frequency
@@ -61,7 +63,7 @@ def remove_event(
     """
     width, (order, _) = checked_width(traces), in_hole_order(gather)
     if velocity is not None:
-        if along is not None or not _checks.finite("velocity", velocity, "m/s"):
+        if along is not None or not checks.finite("velocity", velocity, "m/s"):
             raise ValueError("Give either along, or a velocity in m/s that is not zero.")
         curve: Any = gather.positions("Removal along a velocity") / velocity
         if np.ptp(curve) > 20 * gather.n_samples * gather.dt:

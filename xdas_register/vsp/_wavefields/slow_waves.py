@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from xdas_register._steps import noted, step
-from xdas_register.gather import WAVEFIELD, Array, Gather, Panel
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import WAVEFIELD, Array
+from xdas_register._core.panels import Panel
+from xdas_register._core.steps import map_with_note, step
 from xdas_register.signal._arrays import ratio, rise, windows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.vsp._events import event_along, median_width, strongest_event, tightened
@@ -100,18 +102,17 @@ def remove_slow_waves(gather: Gather) -> xr.DataArray:
     >>> print(picked.vsp.remove_slow_waves().attrs["history"].splitlines()[-1])
     remove_slow_waves(): slow waves at ... times the P time
     """
-    (order, _), place, notes = in_hole_order(gather), along_hole(gather), []
+    (order, _), place = in_hole_order(gather), along_hole(gather)
     separated = gather.array.attrs.get(WAVEFIELD) == "upgoing"
 
-    def kernel(panel: Panel, first_break: Array) -> Array:
+    def kernel(panel: Panel, first_break: Array) -> tuple[Array, str]:
         out, (rows, first) = panel.data.copy(), picked_rows(panel, first_break, order)
         if len(rows) >= 8:
             period = 1 / mean_frequency(out[rows], 1.0)
             left = out[rows] if separated else out[rows] - downgoing_wave(out[rows], first, period)
             waves, curves = slow_waves(left, first, place[rows], period, None if separated else out[rows])
             out[rows] -= waves
-            notes.append(describe(curves, first))
-        return out
+            return out, describe(curves, first)
+        return out, ""
 
-    result = gather.map(kernel, first_break=gather.times_of("first_break", "remove_slow_waves"))
-    return noted(result, notes[0]) if gather.n_panels == 1 and notes else result
+    return map_with_note(gather, kernel, first_break=gather.times_of("first_break", "remove_slow_waves"))

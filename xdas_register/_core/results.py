@@ -1,0 +1,130 @@
+"""What every result shares: it goes to netCDF and comes back whole."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+from xdas_register._core.files import PathLike, replacing
+
+FORMAT_VERSION = 1
+
+
+class Result:
+    """Base of the frozen dataclasses that estimators return.
+
+    Fields may be numbers, text, None, tuples of those, arrays, DataArrays, Datasets or other results. Their names
+    are part of the stored format.
+    """
+
+    _kinds: ClassVar[dict[str, type[Result]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Result._kinds[cls.__name__] = cls
+
+    def save(self, path: PathLike) -> None:
+        """Write the result to a versioned netCDF file, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. ``from_netcdf`` of the result's class reads it back. ``to_netcdf`` is an older name.
+
+        Examples
+        --------
+        >>> found = xdr.examples.simulate_loop().record.das.find_turnaround(near=350)
+        >>> found.save("bottom.nc")
+        >>> xdr.Turnaround.from_netcdf("bottom.nc").channel == found.channel
+        True
+        """
+        with replacing(path) as scratch:
+            xr.DataTree.from_dict(self._groups("")).to_netcdf(scratch, engine="h5netcdf")
+
+    to_netcdf = save
+
+    @classmethod
+    def from_netcdf(cls, path: PathLike) -> Self:
+        """Read a result that ``save`` wrote.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to read.
+
+        Examples
+        --------
+        >>> xdr.WellPath([0, 500], [0, 10], [0, 45]).save("hole.nc")
+        >>> xdr.WellPath.from_netcdf("hole.nc").length
+        500.0
+        """
+        wanted = f"Give a file written by {cls.__name__}.save()."
+        try:
+            with xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False) as opened:
+                tree = opened.load()
+        except (FileNotFoundError, PermissionError):
+            raise
+        except (OSError, ValueError) as error:
+            raise ValueError(f"{path} is damaged or is not a netCDF-4 file ({error}). {wanted}") from None
+        if (kind := tree.attrs.get("xdas_register_result")) != cls.__name__:
+            raise ValueError(f"{path} holds {f'a {kind}' if kind else 'no result of this library'}. {wanted}")
+        if (version := tree.attrs.get("format_version", 0)) > FORMAT_VERSION:
+            raise ValueError(
+                f"{path} has format version {version}; this release reads up to {FORMAT_VERSION}. "
+                "Upgrade xdas-register."
+            )
+        try:
+            return cls._from_tree(tree)
+        except (KeyError, TypeError, json.JSONDecodeError) as error:
+            raise ValueError(f"{path} is not a whole {cls.__name__} ({error}). {wanted}") from None
+
+    def _groups(self, root: str) -> dict[str, xr.Dataset]:
+        """The result as netCDF groups: arrays in one each, and all plain fields as JSON in that at ``root``."""
+        groups = {}
+        plain = {}
+        forms: dict[str, list[Any]] = {}
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            value = getattr(self, field.name)
+            place = f"{root}/{field.name}"
+            if isinstance(value, Result):
+                groups.update(value._groups(place))
+                forms[field.name] = ["result", type(value).__name__]
+            elif isinstance(value, xr.Dataset):
+                groups[place] = value
+                forms[field.name] = ["dataset", None]
+            elif isinstance(value, xr.DataArray):
+                groups[place] = value.to_dataset(name="values")
+                forms[field.name] = ["dataarray", value.name]
+            elif isinstance(value, np.ndarray):
+                groups[place] = xr.Dataset({"values": xr.DataArray(value)})
+                forms[field.name] = ["array", None]
+            else:
+                plain[field.name] = value
+        attrs = {
+            "xdas_register_result": type(self).__name__,
+            "format_version": FORMAT_VERSION,
+            "fields": json.dumps(plain, default=lambda value: value.item()),
+            "groups": json.dumps(forms),
+        }
+        return {root or "/": xr.Dataset(attrs=attrs), **groups}
+
+    @classmethod
+    def _from_tree(cls, tree: Any) -> Self:
+        fields = {name: _tuples(value) for name, value in json.loads(tree.attrs["fields"]).items()}
+        for name, (form, detail) in json.loads(tree.attrs["groups"]).items():
+            if form == "result":
+                fields[name] = Result._kinds[detail]._from_tree(tree[name])
+                continue
+            table = tree[name].to_dataset().drop_encoding()
+            if form == "dataset":
+                fields[name] = table
+            else:
+                fields[name] = table["values"].values if form == "array" else table["values"].rename(detail)
+        return cls(**fields)
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value

@@ -1,0 +1,1 @@
+"""Giving channels their positions."""

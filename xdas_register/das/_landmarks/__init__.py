@@ -1,0 +1,1 @@
+"""Places that a fibre's own record gives away: junctions, turnarounds and sources."""

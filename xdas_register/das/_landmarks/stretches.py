@@ -1,0 +1,92 @@
+"""Cutting a loop at its junctions, and picking out a located segment."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import xarray as xr
+
+from xdas_register._core import checks
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array, GatherLike
+from xdas_register._core.steps import step
+from xdas_register.das._labels import ascending
+from xdas_register.das._landmarks.junctions import locate_junctions
+from xdas_register.das._registration.pairing import Side
+from xdas_register.signal._arrays import runs
+from xdas_register.signal._editing import kill_traces
+
+
+def _in_junction(gather: Gather, junctions: xr.Dataset | None, margin: float | None) -> Array:
+    zones = locate_junctions(gather.array) if junctions is None else junctions
+    if not isinstance(zones, xr.Dataset) or not {"start", "end"} <= set(zones.variables):
+        raise TypeError("junctions must be a Dataset with 'start' and 'end', as locate_junctions() returns.")
+    margin = Side(gather, ascending(gather)).gauge / 2 if margin is None else checks.finite("margin", margin)
+    labels = gather.labels[:, None]
+    return ((labels >= zones["start"].values - margin) & (labels <= zones["end"].values + margin)).any(axis=1)  # type: ignore[return-value]
+
+
+@step
+def mute_junctions(gather: Gather, junctions: xr.Dataset | None = None, *, margin: float | None = None) -> xr.DataArray:
+    """Zero the channels in junctions and quiet stretches, and mark them ``dead``.
+
+    Parameters
+    ----------
+    junctions : Dataset, optional
+        From ``locate_junctions``, which is run if it is not given.
+    margin : float, optional
+        Labels muted beyond each edge; by default half a gauge length, which is as far as the noise reaches.
+
+    Examples
+    --------
+    >>> muted = xdr.examples.simulate_loop().record.das.mute_junctions()
+    >>> bool(muted.dead[0]), bool(muted.dead[200])
+    (True, False)
+    """
+    return kill_traces(gather.array, _in_junction(gather, junctions, margin))
+
+
+def split(gather: GatherLike, junctions: xr.Dataset | None = None, *, margin: float | None = None) -> list[GatherLike]:
+    """The stretches of a loop between its junctions, in stored order, each of the type given.
+
+    Parameters
+    ----------
+    junctions, margin
+        As in ``mute_junctions``.
+
+    Examples
+    --------
+    >>> len(xdr.examples.simulate_loop().record.das.split())
+    8
+    """
+    checked = Gather.of(gather)
+    return [gather.isel({checked.trace_dim: run}) for run in runs(~_in_junction(checked, junctions, margin))]
+
+
+@step
+def select_segment(gather: Gather, name: str, *, leg: Literal["down", "up"] | None = None) -> xr.DataArray:
+    """The channels of one segment of a located gather; those of a well come sorted by depth, ready for ``.vsp``.
+
+    Parameters
+    ----------
+    name : str
+        The segment's name in the layout.
+    leg : "down" or "up", optional
+        One leg of a well; by default both, interleaved.
+
+    Examples
+    --------
+    >>> loop = xdr.examples.simulate_loop()
+    >>> located = loop.record.das.calibrate(loop.layout).apply(loop.record)
+    >>> int(located.das.select_segment("OBS1S", leg="up").depth[-1])
+    254
+    """
+    names = gather.coord("segment", "select_segment").values
+    checks.one_of("name", name, [str(known) for known in dict.fromkeys(names) if known])
+    chosen = names == name
+    if leg is not None:
+        legs = gather.coord("leg", "Choosing a leg").values
+        checks.one_of("leg", leg, [None, *(str(known) for known in dict.fromkeys(legs[chosen]) if known)])
+        chosen &= legs == leg
+    part = gather.array.isel({gather.trace_dim: chosen})
+    return part.sortby("depth") if gather.has("depth") and part["depth"].notnull().all() else part

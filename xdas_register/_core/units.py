@@ -47,7 +47,13 @@ SECONDS = _spelt(
         60.0: "min minute minutes",
     }
 )
-DEGREES = _spelt({1.0: "degree degrees deg dega ° º dd", 180 / math.pi: "rad radian radians", 0.9: "gon grad"})
+DEGREES = _spelt(
+    {
+        1.0: "degree degrees deg dega ° º dd degrees_north degrees_east degree_north degree_east",
+        180 / math.pi: "rad radian radians",
+        0.9: "gon grad",
+    }
+)
 SPEED = {f"{length}/{time}": size for length, size in METRES.items() for time in ("s", "sec", "second")}
 DENSITY = _spelt(
     {1.0: "kg/m3 k/m3 kilogram/meter3", 1e3: "g/cc g/c3 g/cm3 gm/cc gr/cc t/m3 gram/centimeter3"},

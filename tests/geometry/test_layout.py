@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
+import xarray as xr
 
 import xdas_register as xdr
 
@@ -35,6 +38,39 @@ def test_the_shipped_layout_is_that_of_the_simulated_loop(loop):
     for segment, entry in zip(stored.segment, loop.layout["segment"], strict=True):
         assert (segment.name, segment.kind, segment.pitch) == (entry["name"], entry["kind"], entry["pitch"])
         np.testing.assert_allclose(segment.path.points, entry["points"], atol=1e-3)
+
+
+def test_the_numbers_stored_in_a_layout_of_version_1():
+    file = xdr.examples.data_path("simulated_loop.toml")
+    assert "version = 1\n" in Path(file).read_text()
+    stored = xdr.read_layout(file)
+    assert stored.crs == "EPSG:26912"
+    assert [(run.name, run.kind, run.pitch, run.refractive_index) for run in stored.segment] == [
+        ("OBS2H", "well", 30, 1.468),
+        ("OBS2S", "well", 0, 1.5),
+        ("OBS1S", "well", 0, 1.5),
+        ("TrenchS1", "trench", 0, 1.5),
+        ("TrenchH", "trench", 30, 1.468),
+        ("TrenchS2", "trench", 0, 1.5),
+    ]
+    assert [run.length for run in stored.segment] == pytest.approx([230, 230, 255, 280, 520, 240])
+    assert stored.segment[2].path.points.tolist() == [[421032, 5589024, 780], [421032, 5589024, 525]]
+    assert stored.segment[4].path.points.tolist() == [[420774.2, 5588834.4, 779], [421190.2, 5589146.4, 779]]
+
+
+def test_a_segment_in_feet_and_radians(tmp_path):
+    (tmp_path / "offsets.csv").write_text("x [m],y [m],tvd [m]\n0,0,0\n0,0,400")
+    entry = {
+        "name": "A",
+        "kind": "well",
+        "survey": "offsets.csv",
+        "wellhead": xr.DataArray([1000, 2000, 100], attrs={"units": "ft"}),
+        "depth": xr.DataArray(1000, attrs={"units": "ft"}),
+        "pitch": xr.DataArray(np.pi / 6, attrs={"units": "rad"}),
+    }
+    (hole,) = xdr.Layout.from_dict({"segment": [entry]}, folder=tmp_path).segment
+    assert (hole.length, hole.pitch) == pytest.approx((304.8, 30))
+    assert hole.path.points[0] == pytest.approx([304.8, 609.6, 30.48])
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.optimize import minimize
 
 import xdas_register as xdr
+
+
+def declared(values, unit):
+    return xr.DataArray(values, attrs={"units": unit})
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -29,3 +34,18 @@ def test_direct_rays_and_receivers_below_the_plane():
         False,
         True,
     ]
+
+
+def test_rays_in_feet_and_radians():
+    source = declared([300, 0, 0], "ft")
+    direct = xdr.direct_ray(source, declared([(0, 0, -400)], "ft"), declared(10_000, "ft/s"))
+    assert (direct.length[0], direct.time[0]) == pytest.approx((152.4, 0.05))
+    wall = {"through": declared([500, 0, 0], "ft"), "dip": declared(np.pi / 2, "rad"), "strike": declared(np.pi, "rad")}
+    echo = xdr.reflected_ray(source, source, 5000, **wall)
+    assert echo.point[0] == pytest.approx([152.4, 0, 0], abs=1e-9)
+
+
+def test_sources_are_matched_to_receivers_by_label():
+    receivers = xr.DataArray([(0, 0, -400), (0, 0, -1200)], {"channel": [1, 2]}, ("channel", "axis"))
+    sources = xr.DataArray([(500, 0, 0), (300, 0, 0)], {"channel": [2, 1]}, ("channel", "axis"))
+    assert xdr.direct_ray(sources, receivers, 5000).length == pytest.approx([500, 1300])

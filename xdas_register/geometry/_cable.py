@@ -5,20 +5,34 @@ from __future__ import annotations
 import math
 
 from xdas_register._core import checks
+from xdas_register._core.units import declared_unit
+
+_HIGHEST_INDEX = 2.5  # far above that of silica, so a larger number is some other quantity
+_COUNT_DECIMALS = 9  # rounding beyond these must not add a trace to a whole number of them
 
 
 def checked_pitch(pitch: float) -> float:
     """Degrees from the cable's axis."""
-    if not 0 <= checks.finite("pitch", pitch, "degrees") < 90:
-        raise ValueError(f"pitch is in degrees from the cable's axis, from 0 (straight) to below 90; got {pitch}.")
-    return float(pitch)
+    degrees = checks.finite("pitch", pitch, "degrees")
+    if not 0 <= degrees < 90:
+        raise ValueError(f"pitch is in degrees from the cable's axis, from 0 (straight) to below 90; got {degrees:g}.")
+    return degrees
+
+
+def checked_index(index: float | None) -> float | None:
+    """A refractive index, if one is given."""
+    if index is None:
+        return None
+    number = checks.finite("A refractive index", index)
+    if not 1 <= number <= _HIGHEST_INDEX:
+        raise ValueError(f"A fibre's refractive index is near 1.47; got {number:g}.")
+    return number
 
 
 def index_ratio(top: float | None, bottom: float | None) -> float:
     """One refractive index over another; they are taken as equal unless both are given."""
-    for index in (top, bottom):
-        if index is not None and not 1 <= checks.finite("A refractive index", index) <= 2.5:
-            raise ValueError(f"A fibre's refractive index is near 1.47; got {index}.")
+    top = checked_index(top)
+    bottom = checked_index(bottom)
     return 1.0 if top is None or bottom is None else top / bottom
 
 
@@ -59,7 +73,7 @@ def trace_count(length: float, spacing: float) -> int:
     509
     """
     traces = checks.positive("length", length, "metres", or_zero=True) / checks.positive("spacing", spacing, "metres")
-    return math.ceil(round(traces, 9))
+    return math.ceil(round(traces, _COUNT_DECIMALS))
 
 
 def pseudo_pitch(ratio: float) -> float:
@@ -96,7 +110,8 @@ def pitch_from_ratio(ratio: float, *, wound_index: float | None = None, straight
     29.65
     """
     size = checks.positive("The size of ratio", abs(checks.finite("ratio", ratio)))
-    return math.degrees(math.acos(min(min(size, 1 / size) * index_ratio(wound_index, straight_index), 1)))
+    cosine = min(size, 1 / size) * index_ratio(wound_index, straight_index)
+    return math.degrees(math.acos(min(cosine, 1)))
 
 
 def pitch_from_lay(lay_length: float, radius: float) -> float:
@@ -105,12 +120,14 @@ def pitch_from_lay(lay_length: float, radius: float) -> float:
     Parameters
     ----------
     lay_length, radius : float
-        Length along the cable of one turn, and the radius of the helix, in one unit.
+        Length along the cable of one turn, and the radius of the helix, in one unit. If only one of them declares its
+        unit, the other is in metres.
 
     Examples
     --------
     >>> round(xdr.pitch_from_lay(0.1068, 0.01), 1)
     30.5
     """
-    round_trip = 2 * math.pi * checks.positive("radius", radius, or_zero=True)
-    return math.degrees(math.atan2(round_trip, checks.positive("lay_length", lay_length)))
+    unit = "metres" if declared_unit(lay_length) or declared_unit(radius) else ""
+    circumference = 2 * math.pi * checks.positive("radius", radius, unit, or_zero=True)
+    return math.degrees(math.atan2(circumference, checks.positive("lay_length", lay_length, unit)))

@@ -7,8 +7,18 @@ from typing import Any
 import numpy as np
 
 from xdas_register._core.names import Array
+from xdas_register._core.units import DEGREES, METRES, converted, declared_unit
 
 WGS84 = "EPSG:4326"
+
+_SAME_UNIT = 1e-9  # metres by which the size of a unit may be rounded
+_UTM_NORTH = 32601  # the EPSG code of zone 1 on WGS 84, which begins at 180° west; the other zones follow it
+_UTM_SOUTH = 32701
+_ZONE_WIDTH = 6  # degrees of longitude
+# Points without a geographic system are taken for longitudes and latitudes if all three of these hold.
+_NEAREST_TO_ORIGIN = 1  # a local grid may well start at zero, but that longitude and latitude lie in the ocean
+_WIDEST_SITE = 0.5  # as metres this is no path, and as degrees it is tens of kilometres
+_MOST_RELIEF = 50  # metres; with more, the points may be a vertical hole, which does span so little
 
 
 def parse_crs(crs: object) -> Any:
@@ -25,29 +35,45 @@ def parse_crs(crs: object) -> Any:
 
 def is_metric(crs: object) -> bool:
     """Whether x and y are metres."""
+    size = map_unit(crs)
+    return size is not None and abs(size - 1) < _SAME_UNIT
+
+
+def map_unit(crs: object) -> float | None:
+    """Metres in one unit of x and y; None if they are degrees."""
     parsed = parse_crs(crs)
-    return not parsed.is_geographic and abs(parsed.axis_info[0].unit_conversion_factor - 1) < 1e-9
+    return None if parsed.is_geographic else parsed.axis_info[0].unit_conversion_factor
+
+
+def in_map_units(values: Any, crs: object, what: str) -> Array:
+    """Values of x or y in the unit of ``crs``, or without one in metres. Those that declare no unit already are."""
+    if isinstance(values, tuple | list) and any(map(declared_unit, values)):
+        return np.array([in_map_units(value, crs, what) for value in values])
+    if declared_unit(values) is None:
+        return np.array(values, float)
+    size = 1.0 if crs is None else map_unit(crs)
+    return converted(values, DEGREES, what) if size is None else converted(values, METRES, what) / size
 
 
 def transform(x: Array, y: Array, source: object, target: object) -> tuple[Array, Array]:
     """Eastings and northings, or longitudes and latitudes, from one system to another. NaN stays NaN."""
     import pyproj
 
-    start, known = parse_crs(source), np.isfinite(x) & np.isfinite(y)
+    start = parse_crs(source)
+    known = np.isfinite(x) & np.isfinite(y)
     if start.is_geographic and ((np.abs(y[known]) > 90).any() or (np.abs(x[known]) > 360).any()):
         raise ValueError(
             f"{source} is in degrees, but x reaches {np.abs(x[known]).max():g} and y {np.abs(y[known]).max():g}. "
             "Give longitude before latitude, or the projected system that the points are in."
         )
-    out = np.full((2, len(x)), np.nan)
-    out[:, known] = pyproj.Transformer.from_crs(start, parse_crs(target), always_xy=True).transform(
-        x[known].tolist(), y[known].tolist()
-    )
-    if not np.isfinite(out[:, known]).all():
+    transformer = pyproj.Transformer.from_crs(start, parse_crs(target), always_xy=True)
+    moved = np.full((2, len(x)), np.nan)
+    moved[:, known] = transformer.transform(x[known].tolist(), y[known].tolist())
+    if not np.isfinite(moved[:, known]).all():
         raise ValueError(
             f"Some points cannot be taken from {source} to {target}. Check both, and the order of x and y."
         )
-    return out[0], out[1]
+    return moved[0], moved[1]
 
 
 def in_metres(points: Array, crs: object, to_crs: object = None) -> tuple[Array, str | None]:
@@ -58,15 +84,27 @@ def in_metres(points: Array, crs: object, to_crs: object = None) -> tuple[Array,
     if crs is None and to_crs is not None:
         raise ValueError("The points cannot be transformed without their own coordinate system. Give crs.")
     if crs is None or (is_metric(crs) and (to_crs is None or parse_crs(crs) == parse_crs(to_crs))):
-        extent = np.hypot(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y))
-        small = np.nanmax(np.abs([x, y])) <= 180 and np.nanmin(np.hypot(x, y)) > 1
-        if small and 0 < extent < 0.5 and np.nanmax(z) - np.nanmin(z) < 50:
-            raise ValueError(
-                f"The points span {extent:.3g} near ({np.nanmean(x):.4f}, {np.nanmean(y):.4f}), so they look like "
-                f"degrees. Give crs={WGS84!r} with longitude as x, or convert them to metres."
-            )
+        _refuse_degrees(x, y, z)
         return points, None if crs is None else parse_crs(crs).to_string()
     if to_crs is None:
-        longitude, latitude = (float(np.nanmedian(values)) for values in transform(x, y, crs, WGS84))
-        to_crs = f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
+        to_crs = _utm_zone(*transform(x, y, crs, WGS84))
     return np.column_stack([*transform(x, y, crs, to_crs), z]), parse_crs(to_crs).to_string()
+
+
+def _refuse_degrees(x: Array, y: Array, z: Array) -> None:
+    """Refuse points, said to be in metres, that look like longitudes and latitudes."""
+    extent = np.hypot(np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y))
+    relief = np.nanmax(z) - np.nanmin(z)
+    could_be_degrees = np.nanmax(np.abs([x, y])) <= 180 and np.nanmin(np.hypot(x, y)) > _NEAREST_TO_ORIGIN
+    if could_be_degrees and 0 < extent < _WIDEST_SITE and relief < _MOST_RELIEF:
+        raise ValueError(
+            f"The points span {extent:.3g} near ({np.nanmean(x):.4f}, {np.nanmean(y):.4f}), so they look like "
+            f"degrees. Give crs={WGS84!r} with longitude as x, or convert them to metres."
+        )
+
+
+def _utm_zone(longitude: Array, latitude: Array) -> str:
+    """The UTM system that holds the middle of the points."""
+    first_zone = _UTM_NORTH if np.nanmedian(latitude) >= 0 else _UTM_SOUTH
+    zones_east = int((np.nanmedian(longitude) + 180) % 360 // _ZONE_WIDTH)
+    return f"EPSG:{first_zone + zones_east}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,16 @@ import numpy as np
 from xdas_register._core import checks
 from xdas_register._core.files import PathLike
 from xdas_register._core.names import Array
-from xdas_register.geometry._cable import checked_pitch, index_ratio
-from xdas_register.geometry._crs import in_metres, is_metric, parse_crs
-from xdas_register.geometry._paths import CablePath, WellPath
+from xdas_register.geometry._cable import checked_index, checked_pitch
+from xdas_register.geometry._crs import is_metric, parse_crs
+from xdas_register.geometry._paths import END_SLACK, CablePath, WellPath, wellhead_in_metres
 from xdas_register.geometry._surveyed import read_path
 
 FORMAT_VERSION = 1
 _NUMBERS = ("pitch", "refractive_index", "depth", "datum")
 _KEYS = ("name", "kind", "points", "survey", "wellhead", "units", "columns", "crs", *_NUMBERS)
+_SURVEY_KEYS = ("wellhead", "datum", "units", "columns")
+_MOST_RISE = 1  # metres by which a level hole may end above its start; more, and it is listed upside down
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,17 +62,15 @@ class Segment:
         if not isinstance(self.name, str) or not self.name.strip():
             raise ValueError(f"name must be text, in quotes, and not empty; got {self.name!r}.")
         checks.one_of("kind", self.kind, ("well", "borehole", "trench"))
-        checked_pitch(self.pitch)
-        index_ratio(self.refractive_index, None)
-        if (
-            self.depth is not None
-            and not self._top < checks.positive("depth", self.depth, "metres") <= self.path.length + 1e-3
-        ):
-            raise ValueError(
-                f"depth is {self.depth:g} m, but the path runs to {self.path.length:g} m. Extend the path."
-            )
+        object.__setattr__(self, "pitch", checked_pitch(self.pitch))
+        object.__setattr__(self, "refractive_index", checked_index(self.refractive_index))
+        if self.depth is not None:
+            depth = checks.positive("depth", self.depth, "metres")
+            if not self._top < depth <= self.path.length + END_SLACK:
+                raise ValueError(f"depth is {depth:g} m, but the path runs to {self.path.length:g} m. Extend the path.")
+            object.__setattr__(self, "depth", depth)
         top, bottom = self._xyz(np.array([0, self.length]))[:, 2]
-        if self.kind != "trench" and bottom > top + 1:
+        if self.kind != "trench" and bottom > top + _MOST_RISE:
             raise ValueError("The hole ends above its start. List it from the top down; z is elevation, positive up.")
 
     @property
@@ -80,9 +80,11 @@ class Segment:
 
     @property
     def _top(self) -> float:
+        """Metres along the path at which it enters the ground."""
         return self.path.datum if isinstance(self.path, WellPath) else 0.0
 
     def _xyz(self, along: Array) -> Array:
+        """Rows of x, y, z at metres of cable from there."""
         return self.path._xyz(along + self._top)
 
 
@@ -109,11 +111,12 @@ class Layout:
         names = [segment.name for segment in self.segment]
         if not names:
             raise ValueError("The layout lists no segment. Add a [[segment]] for each well and trench, in fibre order.")
-        if repeated := {name for name in names if names.count(name) > 1}:
-            raise ValueError(f"Two segments are named {repeated.pop()!r}. Give each a name of its own.")
+        repeated = [name for name in names if names.count(name) > 1]
+        if repeated:
+            raise ValueError(f"Two segments are named {repeated[0]!r}. Give each a name of its own.")
 
     def __repr__(self) -> str:
-        rows = [f"  {s.name}: {s.kind}, {s.length:.1f} m, pitch {s.pitch:g}°" for s in self.segment]
+        rows = [f"  {run.name}: {run.kind}, {run.length:.1f} m, pitch {run.pitch:g}°" for run in self.segment]
         return "\n".join([f"Layout (crs={self.crs!r})", *rows])
 
     @classmethod
@@ -136,58 +139,83 @@ class Layout:
         Layout (crs=None)
           A: well, 300.0 m, pitch 30°
         """
-        if not isinstance(layout, Mapping):
-            raise TypeError(
-                f"A layout is a Layout or a dict; got {type(layout).__name__}. Read files with read_layout()."
-            )
-        _only(layout, ("version", "crs", "segment"), "The layout")
-        if (version := checks.count("version", layout.get("version", 1))) > FORMAT_VERSION:
-            raise ValueError(
-                f"The layout has version {version}; this release reads up to {FORMAT_VERSION}. Upgrade it."
-            )
-        entries, given = layout.get("segment", []), layout.get("crs") or None
-        if not isinstance(entries, list | tuple) or not all(isinstance(entry, Mapping) for entry in entries):
-            raise ValueError("segment must be a list of tables. In TOML, head each one [[segment]].")
-        common, segments = parse_crs(given).to_string() if given and is_metric(given) else None, []
+        entries = _segment_entries(layout)
+        stated_crs = layout.get("crs") or None
+        # All paths go to one metric system: the layout's if it is one, else that of the first path to have any.
+        common_crs = parse_crs(stated_crs).to_string() if stated_crs and is_metric(stated_crs) else None
+        segments = []
         for number, entry in enumerate(entries, 1):
             try:
-                segments.append(_segment(entry, entry.get("crs", given), common, Path(folder)))
+                segment = _segment(entry, entry.get("crs", stated_crs), common_crs, Path(folder))
             except (TypeError, ValueError, OSError) as error:
                 raise ValueError(f"Segment {entry.get('name', number)!r}: {error}") from None
-            common = common or segments[-1].path.crs
-        if common and (lost := [segment.name for segment in segments if segment.path.crs is None]):
-            raise ValueError(f"Segment {lost[0]!r} has no coordinate system, and others have. Give the layout a crs.")
-        return cls(common, segments)
+            segments.append(segment)
+            common_crs = common_crs or segment.path.crs
+        unplaced = [segment.name for segment in segments if segment.path.crs is None]
+        if common_crs and unplaced:
+            raise ValueError(
+                f"Segment {unplaced[0]!r} has no coordinate system, and others have. Give the layout a crs."
+            )
+        return cls(common_crs, segments)
 
 
-def _only(table: Mapping[str, Any], keys: Iterable[str], what: str) -> None:
-    for key in set(table) - set(keys):
-        close = difflib.get_close_matches(str(key).lower(), list(keys), 1)
+def _segment_entries(layout: Mapping[str, Any]) -> Sequence[Mapping[str, Any]]:
+    """The segments of a layout as they are written, if it is one that this release can read."""
+    if not isinstance(layout, Mapping):
+        raise TypeError(f"A layout is a Layout or a dict; got {type(layout).__name__}. Read files with read_layout().")
+    _refuse_unknown_keys(layout, ("version", "crs", "segment"), "The layout")
+    version = checks.count("version", layout.get("version", 1))
+    if version > FORMAT_VERSION:
+        raise ValueError(f"The layout has version {version}; this release reads up to {FORMAT_VERSION}. Upgrade it.")
+    entries = layout.get("segment", [])
+    if not isinstance(entries, list | tuple) or not all(isinstance(entry, Mapping) for entry in entries):
+        raise ValueError("segment must be a list of tables. In TOML, head each one [[segment]].")
+    return entries
+
+
+def _refuse_unknown_keys(table: Mapping[str, Any], keys: Sequence[str], what: str) -> None:
+    unknown = [key for key in table if key not in keys]
+    if unknown:
+        close = difflib.get_close_matches(str(unknown[0]).lower(), keys, 1)
         fix = f"Did you mean {close[0]!r}?" if close else f"The keys are {', '.join(keys)}."
-        raise ValueError(f"{what} has the unknown key {key!r}. {fix}")
+        raise ValueError(f"{what} has the unknown key {unknown[0]!r}. {fix}")
 
 
-def _segment(entry: Mapping[str, Any], crs: Any, common: str | None, folder: Path) -> Segment:
-    _only(entry, _KEYS, "It")
-    if missing := {"name", "kind"} - set(entry):
-        raise ValueError(f"It has no {' and no '.join(sorted(missing))}.")
+def _segment(entry: Mapping[str, Any], crs: Any, common_crs: str | None, folder: Path) -> Segment:
+    """The segment that an entry describes in ``crs``, with its path on ``common_crs``."""
+    _refuse_unknown_keys(entry, _KEYS, "It")
+    missing = [key for key in ("kind", "name") if key not in entry]
+    if missing:
+        raise ValueError(f"It has no {' and no '.join(missing)}.")
     if ("points" in entry) == ("survey" in entry):
         raise ValueError("Give its path either as points or as a survey file.")
-    quoted = [key for key in _NUMBERS if re.fullmatch(r"\d+(\.\d*)?", str(entry.get(key)).strip())]
-    entry = {**entry, **{key: float(entry[key]) for key in quoted}}
-    path: CablePath | WellPath
-    if "points" in entry:
-        if unused := {"wellhead", "datum", "units", "columns"} & set(entry):
-            raise ValueError(f"{unused.pop()} goes with a survey file. Points are positions in the ground, in metres.")
-        path = CablePath.from_points(entry["points"], crs=crs, to_crs=common if crs else None)
-    else:
-        head = entry.get("wellhead")
-        if head is not None and crs is not None and np.shape(head) == (3,):
-            points, crs = in_metres(np.array([head], float), crs, common)
-            head = tuple(points[0])
-        options = {key: entry.get(key) for key in ("units", "columns")}
-        path = read_path(folder / entry["survey"], head, entry.get("datum", 0.0), crs, common, **options)
+    entry = {key: _unquoted(value) if key in _NUMBERS else value for key, value in entry.items()}
+    path = _listed_path(entry, crs, common_crs) if "points" in entry else _surveyed_path(entry, crs, common_crs, folder)
     kind = entry["kind"].strip().lower() if isinstance(entry["kind"], str) else entry["kind"]
     return Segment(
         entry["name"], kind, path, entry.get("pitch", 0.0), entry.get("refractive_index"), entry.get("depth")
     )
+
+
+def _unquoted(value: Any) -> Any:
+    """A number that was written in quotes, as a number; anything else as it is."""
+    is_quoted = isinstance(value, str) and re.fullmatch(r"[-+]?\d+(\.\d*)?", value.strip())
+    return float(value) if is_quoted else value
+
+
+def _listed_path(entry: Mapping[str, Any], crs: Any, common_crs: str | None) -> CablePath:
+    misplaced = [key for key in _SURVEY_KEYS if key in entry]
+    if misplaced:
+        raise ValueError(f"{misplaced[0]} goes with a survey file. Points are positions in the ground, in metres.")
+    return CablePath.from_points(entry["points"], crs=crs, to_crs=common_crs if crs else None)
+
+
+def _surveyed_path(entry: Mapping[str, Any], crs: Any, common_crs: str | None, folder: Path) -> CablePath | WellPath:
+    wellhead = entry.get("wellhead")
+    if isinstance(wellhead, list | tuple):
+        wellhead = [_unquoted(value) for value in wellhead]
+    if wellhead is not None:
+        wellhead, crs = wellhead_in_metres(wellhead, crs, None if crs is None else common_crs)
+    datum = entry.get("datum", 0.0)
+    file = folder / entry["survey"]
+    return read_path(file, wellhead, datum, crs, common_crs, units=entry.get("units"), columns=entry.get("columns"))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -12,37 +12,20 @@ from numpy.typing import ArrayLike
 from xdas_register._core import checks
 from xdas_register._core.names import Array
 from xdas_register._core.results import Result
-from xdas_register.geometry._crs import WGS84, in_metres
+from xdas_register._core.units import DEGREES, METRES, converted, declared_unit, is_unit
+from xdas_register.geometry._columns import in_order_of
+from xdas_register.geometry._crs import WGS84, in_map_units, in_metres
+from xdas_register.geometry._figures import hole_figure
+from xdas_register.geometry._minimum_curvature import offsets_along
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Outside = Literal["raise", "nan", "extend"]
-_SLACK = 1e-3  # metres by which rounding may put a point off the end
+Point = tuple[float, float, float]
 
-
-def _table(path: CablePath | WellPath, along: ArrayLike, outside: Outside, name: str) -> xr.Dataset:
-    checks.one_of("outside", outside, ("raise", "nan", "extend"))
-    s = np.atleast_1d(np.asarray(along, float))
-    if s.ndim > 1:
-        raise ValueError(f"Give the {name}s as a flat list; got shape {s.shape}.")
-    first, last = path._span
-    off = (s < first - _SLACK) | (s > last + _SLACK)
-    if off.any() and outside == "raise":
-        raise ValueError(
-            f"The path runs from {first:g} to {last:g} m, and {off.sum()} of the {name}s lie off it, such as "
-            f"{s[off][0]:g}. Check the units; or give outside='extend' to go straight on, or outside='nan'."
-        )
-    xyz = np.where((off & (outside == "nan"))[:, None], np.nan, path._xyz(s))
-    columns = dict(zip("xyz", xyz.T, strict=True)) | {"tvd": path._xyz(np.zeros(1))[0, 2] - xyz[:, 2]}
-    table = xr.Dataset({key: (name, values, {"units": "m"}) for key, values in columns.items()}, {name: s})
-    return table.assign_attrs(crs=path.crs) if path.crs else table
-
-
-def _frozen(values: ArrayLike) -> Array:
-    copy = np.array(values, float)
-    copy.flags.writeable = False
-    return copy
+END_SLACK = 1e-3  # metres by which rounding may put a point off the end
+_PLOTTED_POINTS = 400  # along a hole, so that its arcs look smooth
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,13 +48,14 @@ class CablePath(Result):
     crs: str | None = None
 
     def __post_init__(self) -> None:
-        points = _frozen(self.points)
+        points = converted(self.points, METRES, "points")
         if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
             raise ValueError("A path is rows of three finite numbers: x, y and z in metres.")
-        points = _frozen(points[np.append(True, np.diff(points, axis=0).any(axis=1))[: len(points)]])
-        if len(points) < 2:
+        moves_on = np.ones(len(points), bool)
+        moves_on[1:] = np.diff(points, axis=0).any(axis=1)
+        if moves_on.sum() < 2:
             raise ValueError("A path needs at least two different points.")
-        object.__setattr__(self, "points", points)
+        object.__setattr__(self, "points", _frozen(points[moves_on]))
 
     def __repr__(self) -> str:
         return f"CablePath({len(self.points)} points, {self.length:.2f} m, crs={self.crs!r})"
@@ -85,7 +69,7 @@ class CablePath(Result):
         Parameters
         ----------
         points : array
-            In metres, or in the units of ``crs``; elevations are always metres.
+            In metres, or in the units of ``crs``; elevations are always metres. A declared unit is converted.
         crs, to_crs : optional
             The points' coordinate system, and a metric one to take them to. Degrees and feet go to their UTM zone
             unless ``to_crs`` says otherwise.
@@ -95,13 +79,15 @@ class CablePath(Result):
         >>> xdr.CablePath.from_points([(-112.12, 50.45), (-112.11, 50.45)], crs="EPSG:4326").crs
         'EPSG:32612'
         """
-        try:
-            rows = np.array(points, float)
-        except (TypeError, ValueError):
-            rows = np.zeros(0)
-        if rows.ndim != 2 or rows.shape[1] not in (2, 3) or not np.isfinite(rows).all():
+        shape = _shape_of_numbers(points)
+        if len(shape) != 2 or shape[1] not in (2, 3):
             raise ValueError("points must be rows of finite numbers, all [x, y, z] or all [x, y].")
-        return cls(*in_metres(np.pad(rows, ((0, 0), (0, 3 - rows.shape[1]))), crs, to_crs))
+        rows = np.zeros((shape[0], 3))
+        rows[:, :2] = in_map_units(points, crs, "points")[:, :2]
+        if shape[1] == 3:  # degrees, if the points declare them, are not those of the elevations
+            lengths = np.asarray(points) if is_unit(declared_unit(points), DEGREES) else points
+            rows[:, 2] = converted(lengths, METRES, "points")[:, 2]
+        return cls(*in_metres(rows, crs, to_crs))
 
     @classmethod
     def from_gps(
@@ -114,9 +100,12 @@ class CablePath(Result):
         >>> round(xdr.CablePath.from_gps(latitude=[50.45, 50.46], longitude=[-112.12, -112.12]).length)
         1112
         """
-        return cls.from_points(
-            np.column_stack(np.broadcast_arrays(longitude, latitude, elevation)), crs=WGS84, to_crs=to_crs
+        columns = np.broadcast_arrays(
+            converted(in_order_of(latitude, longitude, "longitude"), DEGREES, "longitude"),
+            converted(latitude, DEGREES, "latitude"),
+            converted(in_order_of(latitude, elevation, "elevation"), METRES, "elevation"),
         )
+        return cls.from_points(np.column_stack(columns), crs=WGS84, to_crs=to_crs)
 
     @property
     def length(self) -> float:
@@ -133,7 +122,7 @@ class CablePath(Result):
         >>> xdr.CablePath.from_points([(0, 0, 0), (30, 40, 0)]).at([25, 5]).x.values
         array([15.,  3.])
         """
-        return _table(self, distances, outside, "distance")
+        return _positions(self, distances, outside, "distance")
 
     def plot(self) -> Figure:
         """Draw the path in plan and in two sections.
@@ -142,30 +131,26 @@ class CablePath(Result):
         --------
         >>> xdr.CablePath.from_points([(0, 0, 0), (30, 40, -2)]).plot().savefig("path.png")
         """
-        from xdas_register.geometry._figures import hole_figure
-
         return hole_figure(self.points)
 
     @property
     def _along(self) -> Array:
+        """Metres along the path to each of its points."""
         return np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))])
 
-    @property
-    def _span(self) -> tuple[float, float]:
-        return 0.0, self.length
-
-    def _xyz(self, s: Array) -> Array:
+    def _xyz(self, distance: Array) -> Array:
+        """Rows of x, y, z at metres along the path, which goes straight on beyond its ends."""
         along = self._along
-        k = np.clip(np.searchsorted(along, s) - 1, 0, len(along) - 2)
-        share = (s - along[k]) / (along[k + 1] - along[k])
-        return self.points[k] + share[:, None] * (self.points[k + 1] - self.points[k])
+        before = np.clip(np.searchsorted(along, distance) - 1, 0, len(along) - 2)
+        share = (distance - along[before]) / (along[before + 1] - along[before])
+        return self.points[before] + share[:, None] * (self.points[before + 1] - self.points[before])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WellPath(Result):
     """A borehole from its deviation survey, by minimum curvature. ``read_deviation`` makes one from a file.
 
-    If the survey starts below depth zero, the hole is taken to start vertically.
+    If the survey starts below depth zero, the hole is taken to start vertically. Declared units are converted.
 
     Parameters
     ----------
@@ -193,22 +178,20 @@ class WellPath(Result):
     crs: str | None = None
 
     def __post_init__(self) -> None:
-        depth, inclination, azimuth = columns = [_frozen(v) for v in (self.depth, self.inclination, self.azimuth)]
-        if depth.ndim != 1 or not depth.shape == inclination.shape == azimuth.shape or not np.isfinite(columns).all():
-            raise ValueError("depth, inclination and azimuth must be lists of finite numbers, all of one length.")
-        if not len(depth) or depth[0] < 0 or depth[-1] == 0:
-            raise ValueError("A survey needs a station below depth zero; depths are positive downwards.")
-        if (back := np.flatnonzero(np.diff(depth) <= 0)).size:
-            raise ValueError(
-                f"Depths must increase, but {depth[back[0] + 1]:g} follows {depth[back[0]]:g}. Mend the survey."
-            )
-        if inclination.min() < 0 or inclination.max() > 180:
-            raise ValueError("Inclinations run from 0 (down) to 180 degrees. Are inclination and azimuth swapped?")
-        if np.shape(self.wellhead) != (3,):
-            raise ValueError(f"wellhead is (x, y, z) in metres; got {self.wellhead!r}.")
-        head, crs = in_metres(np.array([[checks.finite("wellhead", v, "metres") for v in self.wellhead]]), self.crs)
-        fields = {"depth": depth, "inclination": inclination, "azimuth": azimuth, "wellhead": tuple(head[0].tolist())}
-        for name, value in (fields | {"datum": checks.finite("datum", self.datum, "metres"), "crs": crs}).items():
+        depth = converted(self.depth, METRES, "depth")
+        inclination = converted(in_order_of(self.depth, self.inclination, "inclination"), DEGREES, "inclination")
+        azimuth = converted(in_order_of(self.depth, self.azimuth, "azimuth"), DEGREES, "azimuth")
+        _check_stations(depth, inclination, azimuth)
+        wellhead, crs = wellhead_in_metres(self.wellhead, self.crs)
+        checked = {
+            "depth": _frozen(depth),
+            "inclination": _frozen(inclination),
+            "azimuth": _frozen(azimuth),
+            "wellhead": wellhead,
+            "datum": checks.finite("datum", self.datum, "metres"),
+            "crs": crs,
+        }
+        for name, value in checked.items():
             object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
@@ -232,7 +215,7 @@ class WellPath(Result):
         >>> quarter_circle.at([50 * np.pi, 0]).tvd.values.round(6)
         array([100.,   0.])
         """
-        return _table(self, depths, outside, "depth")
+        return _positions(self, depths, outside, "depth")
 
     def plot(self) -> Figure:
         """Draw the hole in plan and in two sections.
@@ -241,35 +224,71 @@ class WellPath(Result):
         --------
         >>> xdr.WellPath([0, 900], [0, 30], [60, 60]).plot().savefig("hole.png")
         """
-        from xdas_register.geometry._figures import hole_figure
+        return hole_figure(self._xyz(np.linspace(0, self.length, _PLOTTED_POINTS)))
 
-        return hole_figure(self._xyz(np.linspace(0, self.length, 400)))
+    def _xyz(self, depth: Array) -> Array:
+        """Rows of x, y, z at measured depths."""
+        depth_zero = np.add(self.wellhead, (0, 0, self.datum))
+        return depth_zero + offsets_along(depth, self.depth, self.inclination, self.azimuth)
 
-    @property
-    def _span(self) -> tuple[float, float]:
-        return 0.0, self.length
 
-    def _xyz(self, s: Array) -> Array:
-        lead = int(self.depth[0] > 0)
-        depth = np.pad(self.depth, (lead, 0))
-        dip, bearing = (np.radians(np.pad(angle, (lead, 0))) for angle in (self.inclination, self.azimuth))
-        tangent = np.column_stack([np.sin(dip) * np.sin(bearing), np.sin(dip) * np.cos(bearing), -np.cos(dip)])
-        lengths = np.diff(depth)
-        bend = 2 * np.arcsin(np.minimum(np.linalg.norm(np.diff(tangent, axis=0), axis=1) / 2, 1 - 1e-12)) + 1e-12
+def wellhead_in_metres(wellhead: Any, crs: object, to_crs: object = None) -> tuple[Point, str | None]:
+    """A wellhead on a metric system, and its name, as ``in_metres`` chooses it."""
+    if np.shape(wellhead) != (3,):
+        raise ValueError(f"wellhead is (x, y, z) in metres; got {wellhead!r}.")
+    *horizontal, elevation = wellhead
+    point = [in_map_units(value, crs, "wellhead") if declared_unit(value) else value for value in horizontal]
+    numbers = [checks.finite("wellhead", value, "metres") for value in (*point, elevation)]
+    rows, name = in_metres(np.array([numbers]), crs, to_crs)
+    return tuple(rows[0].tolist()), name
 
-        def arc(k: Array, share: Array) -> Array:
-            """The chord of the first part of a circular arc, in a form that keeps its digits when the bend is small."""
-            half = bend[k] * share / 2
-            weights = np.sin(bend[k] - half), np.sin(half)
-            direction = (weights[0][:, None] * tangent[k] + weights[1][:, None] * tangent[k + 1]) / np.sin(bend[k])[
-                :, None
-            ]
-            return (2 * lengths[k] * np.sin(half) / bend[k])[:, None] * direction
 
-        stations = np.cumsum(np.pad(arc(np.arange(len(lengths)), np.ones(len(lengths))), ((1, 0), (0, 0))), axis=0)
-        inside = np.clip(s, 0, depth[-1])
-        k = np.clip(np.searchsorted(depth, inside) - 1, 0, len(lengths) - 1)
-        beyond = (s - inside)[:, None] * tangent[np.where(s < 0, 0, -1)]
-        return (
-            np.add(self.wellhead, (0, 0, self.datum)) + stations[k] + arc(k, (inside - depth[k]) / lengths[k]) + beyond
+def _check_stations(depth: Array, inclination: Array, azimuth: Array) -> None:
+    of_one_length = depth.ndim == 1 and depth.shape == inclination.shape == azimuth.shape
+    if not of_one_length or not np.isfinite([depth, inclination, azimuth]).all():
+        raise ValueError("depth, inclination and azimuth must be lists of finite numbers, all of one length.")
+    if not len(depth) or depth[0] < 0 or depth[-1] == 0:
+        raise ValueError("A survey needs a station below depth zero; depths are positive downwards.")
+    goes_back = np.diff(depth) <= 0
+    if goes_back.any():
+        row = np.argmax(goes_back)
+        raise ValueError(f"Depths must increase, but {depth[row + 1]:g} follows {depth[row]:g}. Mend the survey.")
+    if inclination.min() < 0 or inclination.max() > 180:
+        raise ValueError("Inclinations run from 0 (down) to 180 degrees. Are inclination and azimuth swapped?")
+
+
+def _positions(path: CablePath | WellPath, along: ArrayLike, outside: Outside, dim: str) -> xr.Dataset:
+    """What ``at`` returns, along a dimension of the lengths asked for, in metres."""
+    checks.one_of("outside", outside, get_args(Outside))
+    metres = np.atleast_1d(converted(along, METRES, f"The list of {dim}s"))
+    if metres.ndim > 1:
+        raise ValueError(f"Give the {dim}s as a flat list; got shape {metres.shape}.")
+    off_path = (metres < -END_SLACK) | (metres > path.length + END_SLACK)
+    if off_path.any() and outside == "raise":
+        raise ValueError(
+            f"The path runs from 0 to {path.length:g} m, and {off_path.sum()} of the {dim}s lie off it, such as "
+            f"{metres[off_path][0]:g}. Check the units; or give outside='extend' to go straight on, or outside='nan'."
         )
+    points = path._xyz(metres)
+    if outside == "nan":
+        points[off_path] = np.nan
+    x, y, z = points.T
+    start_elevation = path._xyz(np.zeros(1))[0, 2]
+    columns = {"x": x, "y": y, "z": z, "tvd": start_elevation - z, dim: metres}
+    table = xr.Dataset({name: (dim, values, {"units": "m"}) for name, values in columns.items()})
+    return table.assign_attrs(crs=path.crs) if path.crs else table
+
+
+def _shape_of_numbers(values: Any) -> tuple[int, ...]:
+    """The shape of an array of finite numbers; that of no array for anything else, such as ragged rows."""
+    try:
+        numbers = np.array(getattr(values, "magnitude", values), float)
+    except (TypeError, ValueError):
+        return ()
+    return numbers.shape if np.isfinite(numbers).all() else ()
+
+
+def _frozen(values: Array) -> Array:
+    copy = values.copy()
+    copy.flags.writeable = False
+    return copy

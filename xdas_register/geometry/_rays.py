@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from xdas_register._core import checks
 from xdas_register._core.names import Array
 from xdas_register._core.results import Result
+from xdas_register._core.units import METRES, converted
+from xdas_register.geometry._columns import in_order_of
+from xdas_register.geometry._figures import hole_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,16 +51,18 @@ class Ray(Result):
         --------
         >>> xdr.direct_ray((50, 0, 0), [(0, 0, -100), (0, 0, -200)], 6000).plot().savefig("rays.png")
         """
-        from xdas_register.geometry._figures import hole_figure
-
         return hole_figure(self.receiver, [self])
 
 
-def _ends(source: ArrayLike, receiver: ArrayLike) -> list[Array]:
-    ends = [np.atleast_2d(np.array(end, float)) for end in (source, receiver)]
-    if any(end.ndim != 2 or end.shape[1] != 3 for end in ends) or len({len(end) for end in ends} - {1}) > 1:
+def _ends(source: ArrayLike, receiver: ArrayLike) -> tuple[Array, Array]:
+    """Equally many rows of x, y, z in metres, in the order of the receivers."""
+    start = np.atleast_2d(converted(in_order_of(receiver, source, "source"), METRES, "source"))
+    end = np.atleast_2d(converted(receiver, METRES, "receiver"))
+    are_rows = start.shape[1:] == end.shape[1:] == (3,)
+    if not are_rows or not (len(start) == len(end) or 1 in (len(start), len(end))):
         raise ValueError("source and receiver are each one (x, y, z) in metres, or equally many rows of them.")
-    return [end.copy() for end in np.broadcast_arrays(*ends)]
+    start, end = np.broadcast_arrays(start, end)
+    return start.copy(), end.copy()
 
 
 def direct_ray(source: ArrayLike, receiver: ArrayLike, velocity: float) -> Ray:
@@ -77,7 +82,8 @@ def direct_ray(source: ArrayLike, receiver: ArrayLike, velocity: float) -> Ray:
     """
     start, end = _ends(source, receiver)
     length = np.linalg.norm(end - start, axis=1)
-    return Ray(length, length / checks.positive("velocity", velocity, "m/s"), start, np.full(end.shape, np.nan), end)
+    time = length / checks.positive("velocity", velocity, "m/s")
+    return Ray(length, time, source=start, point=np.full(end.shape, np.nan), receiver=end)
 
 
 def reflected_ray(
@@ -106,13 +112,27 @@ def reflected_ray(
     array([1000.])
     """
     start, end = _ends(source, receiver)
-    if np.shape(through) != (3,) or not 0 <= checks.finite("dip", dip, "degrees") <= 90:
-        raise ValueError(f"A plane is a point (x, y, z) and a dip from 0 to 90 degrees; got {through!r} and {dip}.")
-    tilt, towards = np.radians([dip, checks.finite("strike", strike, "degrees") + 90])
-    normal = np.array([np.sin(tilt) * np.sin(towards), np.sin(tilt) * np.cos(towards), np.cos(tilt)])
-    above, other = ((point - np.asarray(through, float)) @ normal for point in (start, end))
-    image = start - 2 * above[:, None] * normal
-    reach = np.where((above * other >= 0) & (above + other != 0), above + other, np.nan)
-    length = np.linalg.norm(end - image, axis=1) + 0 * reach
+    dip = checks.finite("dip", dip, "degrees")
+    if np.shape(through) != (3,) or not 0 <= dip <= 90:
+        raise ValueError(f"A plane is a point (x, y, z) and a dip from 0 to 90 degrees; got {through!r} and {dip:g}.")
+    normal = _upward_normal(dip, checks.finite("strike", strike, "degrees"))
+    on_plane = converted(through, METRES, "through")
+    source_height = (start - on_plane) @ normal
+    receiver_height = (end - on_plane) @ normal
+    both_heights = source_height + receiver_height
+    reflects = (source_height * receiver_height >= 0) & (both_heights != 0)
+    # The reflected ray is as long as the straight one from the source's mirror image, and turns where that one
+    # crosses the plane.
+    image = start - 2 * source_height[:, None] * normal
+    length = np.where(reflects, np.linalg.norm(end - image, axis=1), np.nan)
+    share_to_plane = source_height / np.where(reflects, both_heights, np.nan)
+    point = image + (end - image) * share_to_plane[:, None]
     time = length / checks.positive("velocity", velocity, "m/s")
-    return Ray(length, time, start, image + (end - image) * (above / reach)[:, None], end)
+    return Ray(length, time, source=start, point=point, receiver=end)
+
+
+def _upward_normal(dip: float, strike: float) -> Array:
+    """The unit vector (east, north, up) at right angles to a plane. It leans the way that the plane dips."""
+    tilt = np.radians(dip)
+    dip_direction = np.radians(strike + 90)
+    return np.array([np.sin(tilt) * np.sin(dip_direction), np.sin(tilt) * np.cos(dip_direction), np.cos(tilt)])

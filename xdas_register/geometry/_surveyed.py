@@ -10,26 +10,28 @@ from xdas_register._core.files import PathLike
 from xdas_register._core.names import Array
 from xdas_register._tables import headings as h
 from xdas_register._tables.table import Columns, Table, Units, read_table
-from xdas_register.geometry._crs import WGS84, in_metres, is_metric, parse_crs
-from xdas_register.geometry._paths import CablePath, WellPath
+from xdas_register.geometry._crs import WGS84, in_metres, is_metric, map_unit
+from xdas_register.geometry._paths import CablePath, Point, WellPath
 
 DEVIATION = [h.DEPTH, h.INCLINATION, replace(h.AZIMUTH, blanks=True)]
 _BELOW = replace(h.TVD, name="below", spellings=f"{h.TVD.spellings} depth", required=False)
 PLACES = [[h.X, h.Y, h.Z, _BELOW], [h.LATITUDE, h.LONGITUDE, h.Z]]
 Crs = str | int | None
 
+_LARGEST_AZIMUTH = 360.001  # degrees; a full turn, and what rounding adds to one given in another unit
+_FAR_FROM_ORIGIN = 1e4  # in the map's unit; if all other points lie further off, one at (0, 0) is a placeholder
+_LARGEST_FIRST_OFFSET = 100  # metres from the wellhead; a hole that starts further off is in map coordinates
 
-def well_of(table: Table, wellhead: tuple[float, float, float], datum: float, crs: str | None) -> WellPath:
-    steps = np.diff(table["depth"])
-    if (steps > 0).any() and (steps < 0).any() and len(set(table.lines)) == len(table.lines):
-        at = int(np.argmax(steps * np.sign(np.median(steps)) < 0)) + 1
-        raise ValueError(f"{table.name}, line {table.lines[at]}: the depths change direction here. Mend or sort them.")
+
+def well_of(table: Table, wellhead: Point, datum: float, crs: str | None) -> WellPath:
+    """The hole of a deviation survey, listed from either end. Errors name the line at fault."""
+    _require_one_direction(table)
     table = table.ascending("depth")
+    lacks_azimuth = np.isnan(table["azimuth"]) & (table["inclination"] != 0)
     faults = {
-        "azimuth is empty, though the hole is not vertical there": np.isnan(table["azimuth"])
-        & (table["inclination"] != 0),
-        "inclination is outside 0 to 180 degrees": np.abs(table["inclination"] - 90) > 90,
-        "azimuth is outside -360 to 360 degrees": np.abs(table["azimuth"]) > 360.001,
+        "azimuth is empty, though the hole is not vertical there": lacks_azimuth,
+        "inclination is outside 0 to 180 degrees": (table["inclination"] < 0) | (table["inclination"] > 180),
+        "azimuth is outside -360 to 360 degrees": np.abs(table["azimuth"]) > _LARGEST_AZIMUTH,
         "depth is negative; measured depths are positive downwards": table["depth"] < 0,
     }
     for fault, rows in faults.items():
@@ -38,38 +40,65 @@ def well_of(table: Table, wellhead: tuple[float, float, float], datum: float, cr
     return WellPath(table["depth"], table["inclination"], np.nan_to_num(table["azimuth"]), wellhead, datum, crs)
 
 
+def _require_one_direction(table: Table) -> None:
+    steps = np.diff(table["depth"])
+    # A table printed in blocks side by side has several stations on a line, and their order says nothing.
+    one_station_a_line = len(set(table.lines)) == len(table.lines)
+    if one_station_a_line and (steps > 0).any() and (steps < 0).any():
+        against_the_rest = steps * np.sign(np.median(steps)) < 0
+        line = table.lines[np.argmax(against_the_rest) + 1]
+        raise ValueError(f"{table.name}, line {line}: the depths change direction here. Mend or sort them.")
+
+
 def positions_of(table: Table, crs: Crs, to_crs: Crs) -> tuple[Array, str | None]:
     """Rows of x, y, z in metres. All zeros or blanks in a table of map positions mean that a point is not located."""
-    z = table["z"] if "z" in table else -table["below"] if "below" in table else np.zeros(len(table.lines))
-    if "latitude" in table:
-        points = np.column_stack([table["longitude"], table["latitude"], z])
-        if crs is not None and not parse_crs(crs).is_geographic:
-            crs, to_crs = None, to_crs or (crs if is_metric(crs) else None)
+    in_degrees = "latitude" in table
+    unit = None if crs is None else map_unit(crs)
+    if in_degrees:
+        points = np.column_stack([table["longitude"], table["latitude"], _elevations(table)])
+        if unit is not None:  # a projected system is not that of the degrees, but may be where they are to go
+            to_crs = to_crs or (crs if is_metric(crs) else None)
+            crs = None
         crs = crs or WGS84
     else:
-        points = np.column_stack([table["x"], table["y"], z])
-        if crs is not None and not parse_crs(crs).is_geographic and "x" not in table.assumed:
-            points[:, :2] /= parse_crs(crs).axis_info[0].unit_conversion_factor
-    origin = ~points[:, :2].any(axis=1)
-    if (~origin).any() and ("latitude" in table or np.nanmin(np.hypot(*points[~origin, :2].T), initial=np.inf) > 1e4):
-        points[origin] = np.nan
-    points[np.isnan(points[:, :2]).any(axis=1)] = np.nan
+        points = np.column_stack([table["x"], table["y"], _elevations(table)])
+        if unit is not None and "x" not in table.assumed:  # the reader has turned their stated unit into metres
+            points[:, :2] /= unit
+    points[_not_located(points[:, 0], points[:, 1], in_degrees)] = np.nan
     if np.isnan(points[:, 0]).all():
         raise ValueError(f"{table.name} locates no point: all its positions are empty.")
     return in_metres(points, crs, to_crs)
 
 
+def _elevations(table: Table) -> Array:
+    if "z" in table:
+        return table["z"]
+    return -table["below"] if "below" in table else np.zeros(len(table.lines))
+
+
+def _not_located(x: Array, y: Array, in_degrees: bool) -> Array:
+    """Which points are blank, or at (0, 0) on a map whose origin is nowhere near the others."""
+    blank = np.isnan(x) | np.isnan(y)
+    at_origin = (x == 0) & (y == 0)
+    if at_origin.all():
+        return blank
+    is_map = in_degrees or np.nanmin(np.hypot(x, y)[~at_origin], initial=np.inf) > _FAR_FROM_ORIGIN
+    return blank | at_origin if is_map else blank
+
+
 def cable_of(table: Table, crs: Crs, to_crs: Crs) -> CablePath:
-    points, name = positions_of(table, crs, to_crs)
-    if np.isnan(points).any():
-        line = table.lines[np.isnan(points).any(axis=1)][0]
+    """The path through a table's positions, none of which may be missing."""
+    points, metric_crs = positions_of(table, crs, to_crs)
+    missing = np.isnan(points).any(axis=1)
+    if missing.any():
+        line = table.lines[missing][0]
         raise ValueError(f"{table.name}, line {line} gives no position. Remove it, or use read_channels().")
-    return CablePath(points, name)
+    return CablePath(points, metric_crs)
 
 
 def read_path(
     path: PathLike,
-    wellhead: tuple[float, float, float] | None,
+    wellhead: Point | None,
     datum: float,
     crs: Crs,
     to_crs: Crs,
@@ -88,7 +117,7 @@ def read_path(
     if wellhead is None:
         return cable_of(table, crs, to_crs if crs or "latitude" in table else None)
     offsets = cable_of(table, None, None).points
-    if np.abs(offsets[0]).max() > 100:
+    if np.abs(offsets[0]).max() > _LARGEST_FIRST_OFFSET:
         raise ValueError(
             "With a wellhead, the points must be offsets from it, but they start far from zero. Leave it out."
         )

@@ -6,11 +6,14 @@ from xdas_register.vsp._picking.first_breaks import pick_first_breaks
 from xdas_register.vsp._picking.s_breaks import pick_s_breaks
 from xdas_register.vsp._picking.shots import stack_shots
 from xdas_register.vsp._rock.attenuation import QEstimate, estimate_q
-from xdas_register.vsp._rock.logs import block_logs, correct_drift, sonic_time
-from xdas_register.vsp._rock.synthetics import ormsby, ricker, synthetic
+from xdas_register.vsp._rock.depth_conversion import to_depth, to_time
+from xdas_register.vsp._rock.drift import correct_drift
+from xdas_register.vsp._rock.logs import block_logs, sonic_time
+from xdas_register.vsp._rock.synthetics import synthetic
 from xdas_register.vsp._rock.tie import Tie, tie
-from xdas_register.vsp._rock.time_depth import TimeDepth, time_depth, to_depth, to_time
+from xdas_register.vsp._rock.time_depth import TimeDepth, time_depth
 from xdas_register.vsp._rock.velocity import Velocity, average_velocity
+from xdas_register.vsp._rock.wavelets import ormsby, ricker
 from xdas_register.vsp._stacks.corridors import (
     corridor_stack,
     corridor_stacks,

@@ -17,3 +17,28 @@ def test_q_within_15_percent(q, options):
 def test_no_loss_gives_no_q():
     with pytest.raises(xdr.NoMatchError, match="above about"):
         xdr.examples.simulate_vsp(q=np.inf).vertical.vsp.estimate_q()
+
+
+@pytest.mark.parametrize("form", ["flattened", "flattened on a line", "restated"])
+def test_the_same_q_and_travel_times_from_any_form_of_the_gather(well, picked, restated, form):
+    given = {
+        "flattened": lambda: picked.vsp.flatten(),
+        "flattened on a line": lambda: well.vertical.vsp.flatten(well.vertical.depth.values / 5000),
+        "restated": lambda: restated(picked, time="ms", first_break="ms", depth="ft")[::-1, ::-1].T,
+    }[form]()
+    found = given.vsp.estimate_q()
+    recorded = picked.vsp.estimate_q()
+    assert found.q == pytest.approx(float(well.truth.q), rel=0.15)
+    assert found.q == pytest.approx(recorded.q, rel=0.01)
+    np.testing.assert_allclose(found.slopes.time, recorded.slopes.time, atol=1e-4)
+
+
+def test_a_two_way_gather_is_refused(picked):
+    with pytest.raises(ValueError, match="two-way time"):
+        picked.vsp.to_two_way_time().vsp.estimate_q()
+
+
+def test_a_deconvolved_downgoing_wave_is_refused(picked):
+    downgoing = picked.vsp.separate().downgoing
+    with pytest.raises(ValueError, match="deconvolved"):
+        downgoing.vsp.deconvolve(downgoing).vsp.estimate_q()

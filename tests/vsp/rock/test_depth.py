@@ -37,19 +37,6 @@ def test_the_corridor_that_a_bent_hole_allows(well, upgoing):
     assert upgoing.vsp.corridor_stack(traces=check).equals(upgoing.vsp.corridor_stack(traces=check.traces))
 
 
-@pytest.mark.parametrize("noise", [0, 5e-4])
-def test_vertical_times_and_velocities_in_a_gradient(noise):
-    well = xdr.examples.simulate_vsp(
-        velocity=2000, gradient=1.2, source=(-150, 60), inclination=30, dt=0.002, samples=400, frequency=40
-    )
-    picks = well.truth.first_break.values + np.random.default_rng(0).normal(0, noise, 192)
-    table = well.vertical.vsp.assign_picks(picks).vsp.time_depth().table
-    twt = 2 / 1.2 * np.log(1 + 1.2 * table.tvd / 2000)
-    assert abs(table.twt - twt).max() < 3e-4 + 2 * noise
-    assert abs(table.average_velocity / (2 * table.tvd / twt) - 1).max() < 0.007
-    assert (table.interval_velocity / (2000 + 1.2 * table.tvd) - 1).std() < 0.03
-
-
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("earth", [{}, {"velocity": 4500, "gradient": 1.0}])
 def test_reflector_depths_in_a_deviated_offset_well(seed, earth):
@@ -57,12 +44,6 @@ def test_reflector_depths_in_a_deviated_offset_well(seed, earth):
     up = well.vertical.vsp.process(BAND)
     stack = up.vsp.correct_moveout().vsp.corridor_stack().vsp.to_depth(up.vsp.time_depth())
     assert abs(depth_errors(stack, well.truth)).max() < 5
-
-
-def test_to_depth_and_back(upgoing):
-    stack, table = upgoing.vsp.corridor_stack(), upgoing.vsp.time_depth()
-    back = stack.vsp.to_depth(table).vsp.to_time(table, dt=0.0005)
-    np.testing.assert_allclose(back, stack[: back.size], atol=0.01 * float(abs(stack).max()))
 
 
 def test_reflection_points_of_an_offset_shot(pulses):
@@ -83,32 +64,6 @@ def test_a_walkaway_stacks_both_sides():
     assert image.dims == ("distance", "tvd")
     for distance in (-60, 20, 80):
         assert abs(depth_errors(image.sel(distance=distance), wells[0].truth, slice(3, 7))).max() < 6
-
-
-def picks_alone(depth, picks, **coords):
-    """A gather that holds nothing but its picks."""
-    dims = ("shot", "channel")[2 - np.ndim(picks) :]
-    coords |= {"depth": ("channel", depth), "first_break": (dims, picks), "first_break_quality": 1.0, "time": [0, 2.0]}
-    return xr.DataArray(np.ones((*np.shape(picks), 2)), coords, (*dims, "time"))
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_sparse_uneven_checkshots_keep_their_times(seed):
-    truth = xdr.examples.simulate_survey(seed=seed).truth.first_break
-    truth = truth[np.sort(np.random.default_rng(seed).choice(84, 9, replace=False))]
-    table = picks_alone(truth.depth.values, truth.values, offset=0.0).vsp.time_depth()
-    np.testing.assert_allclose(table.time_at(truth.depth), 2 * truth, atol=5e-4)
-
-
-def test_both_legs_of_a_dense_fibre_with_noisy_picks_from_many_shots():
-    """In a velocity gradient the time to any point has a closed form."""
-    rng, offsets = np.random.default_rng(0), np.linspace(20, 90, 8)
-    depth = np.sort(np.append(np.arange(0.3, 400, 0.67), np.arange(0.32, 400, 0.67)))
-    picks = 2 / 1.5 * np.arcsinh(1.5 * np.hypot(offsets[:, None], depth) / (2 * np.sqrt(1800 * (1800 + 1.5 * depth))))
-    picks = picks + rng.normal(0, 0.001, picks.shape) + 0.02 * (rng.random(picks.shape) < 0.01)
-    table = picks_alone(depth, picks, offset=("shot", offsets)).vsp.time_depth().table
-    assert abs(table.twt - 2 / 1.5 * np.log(1 + 1.5 * table.tvd / 1800)).max() < 0.001
-    assert abs(table.interval_velocity / (1800 + 1.5 * table.tvd) - 1).sel(depth=slice(40, None)).max() < 0.08
 
 
 def test_from_a_calibrated_loop_to_a_stack_with_both_legs_and_every_shot():

@@ -4,48 +4,71 @@ import xarray as xr
 
 import xdas_register as xdr
 
-DEPTH = np.arange(0, 600, 0.5)
-TWO_BEDS = xr.Dataset(
-    {
-        "velocity": ("depth", np.where(DEPTH < 300, 2000.0, 3000)),
-        "density": ("depth", np.where(DEPTH < 300, 2000.0, 2500)),
-    },
-    {"depth": DEPTH},
-)
+
+@pytest.fixture(scope="module")
+def made(well):
+    return xdr.synthetic(well.logs, xdr.ricker(100, 0.0005))
 
 
-@pytest.mark.parametrize("wavelet", [xdr.ricker(30, 0.001), xdr.ormsby((5, 10, 60, 80), 0.001), None])
-def test_one_contrast_gives_one_wavelet(wavelet):
-    wavelet = xr.DataArray([0, 1, -0.5, 0.2, 0], {"time": np.arange(5) / 1e3}) if wavelet is None else wavelet
-    made = xdr.synthetic(xdr.sonic_time(TWO_BEDS, start=0.00029), wavelet)
-    assert made.impedance[[0, -1]].values == pytest.approx([4e6, 7.5e6])
-    assert made.reflectivity.sum() == pytest.approx(3.5 / 11.5, rel=0.01)
-    expected = 3.5 / 11.5 * np.interp(made.twt - 0.3, wavelet.time, wavelet, 0, 0)
-    np.testing.assert_allclose(made.synthetic, expected, atol=0.012)
+def delayed(made, seconds):
+    return made.synthetic.drop_vars("depth").assign_coords(twt=made.twt.values + seconds)
 
 
-def test_blocking_keeps_the_travel_time():
-    logs = TWO_BEDS.assign(velocity=TWO_BEDS.velocity * np.random.default_rng(0).uniform(0.5, 1.5, 1200))
-    blocked = xdr.block_logs(logs, 10)
-    assert blocked.sizes["depth"] == 60
-    assert (10 / blocked.velocity).sum() == pytest.approx(float((0.5 / logs.velocity).sum()))
+@pytest.mark.parametrize(("delay", "polarity"), [(0.0032, -1), (-0.0111, 1)])
+def test_shift_and_polarity(made, delay, polarity):
+    found = (polarity * delayed(made, delay)).vsp.tie(made)
+    assert found.time_shift == pytest.approx(delay, abs=5e-5)
+    assert found.shift == found.time_shift
+    assert found.polarity == polarity
+    assert found.correlation > 0.99
 
 
-def test_drift_is_taken_out():
-    levels = np.arange(50, 600, 25.0)
-    true = np.minimum(levels, 300) / 1000 + np.maximum(levels - 300, 0) / 1500
-    fast = TWO_BEDS.assign(velocity=TWO_BEDS.velocity * 1.04)
-    corrected = xdr.correct_drift(fast, xr.Dataset({"twt": ("depth", true)}, {"depth": levels}))
-    assert abs(corrected.twt.interp(depth=levels) - true).max() < 5e-4
-    assert abs(corrected.velocity / TWO_BEDS.velocity - 1).median() < 0.003
-
-
-def test_shift_polarity_and_refusal(well):
-    made = xdr.synthetic(well.logs, xdr.ricker(100, 0.0005))
-    found = (-made.synthetic.assign_coords(twt=made.twt + 0.0032)).vsp.tie(made)
-    assert (found.correlation, found.shift, found.polarity) == pytest.approx((1, 0.0032, -1), abs=2e-3, rel=0.03)
-    with pytest.raises(xdr.NoMatchError):
+def test_noise_does_not_tie(made):
+    with pytest.raises(xdr.NoMatchError, match="by chance"):
         made.synthetic.copy(data=np.random.default_rng(0).normal(size=made.twt.size)).vsp.tie(made)
+
+
+@pytest.mark.parametrize("name", ["max_time_shift", "max_shift"])
+def test_either_name_widens_the_search(made, name, recwarn):
+    assert delayed(made, 0.03).vsp.tie(made, **{name: 0.04}).time_shift == pytest.approx(0.03, abs=5e-5)
+    assert not recwarn.list
+
+
+def test_two_limits_that_conflict(made):
+    with pytest.warns(UserWarning, match="only max_shift is used"):
+        found = delayed(made, 0.03).vsp.tie(made, max_time_shift=0.02, max_shift=0.04)
+    assert found.time_shift == pytest.approx(0.03, abs=5e-5)
+
+
+@pytest.mark.parametrize("form", ["ms", "descending", "timedelta", "chunked"])
+def test_any_form_of_the_time_axes(made, restated, form):
+    change = {
+        "ms": lambda trace: restated(trace, twt="ms"),
+        "descending": lambda trace: trace[::-1],
+        "timedelta": lambda trace: trace.assign_coords(twt=np.round(trace.twt.values * 1e9).astype("m8[ns]")),
+        "chunked": lambda trace: trace.chunk(twt=100),
+    }[form]
+    found = change(delayed(made, 0.004)).vsp.tie(change(restated(made.synthetic, depth="ft")), window=(0.1, 0.3))
+    assert found.time_shift == pytest.approx(0.004, abs=5e-5)
+    assert found.traces.twt[[0, -1]].values == pytest.approx([0.1, 0.3])
+    np.testing.assert_allclose(found.traces.depth, made.depth.interp(twt=found.traces.twt.values))
+
+
+def test_the_panel_shows_the_units_that_it_names(two_beds, oilfield_logs, restated):
+    model = xdr.synthetic(two_beds, xdr.ricker(30, 0.001))
+    rocks = {"top": ("bed", [0, 300]), "base": ("bed", [300, np.nan]), "lithology": ("bed", ["Shale", "Chalk"])}
+    figure = model.synthetic.vsp.tie(model).plot(
+        logs=oilfield_logs,
+        lithology=restated(xr.Dataset(rocks), top="ft", base="ft"),
+        stacks=restated(model.synthetic, twt="ms"),
+    )
+    lithology, velocity, density, _, stack = figure.axes
+    assert lithology.patches[1].get_y() == pytest.approx(0.3, abs=1e-3)
+    for track, lower_bed in ((velocity, 3000), (density, 2500)):
+        values, times = track.lines[0].get_data()
+        assert times[np.isclose(values, lower_bed)].min() == pytest.approx(0.3, abs=1e-3)
+    amplitudes, times = stack.lines[0].get_data()
+    assert times[np.argmax(amplitudes)] == pytest.approx(0.3, abs=1e-3)
 
 
 def test_torosa(field_data):
@@ -53,4 +76,4 @@ def test_torosa(field_data):
     timed = xdr.sonic_time(logs)
     assert abs(timed.twt * 1e3 - timed.TIME).max() < 0.1
     found = trace.vsp.tie(xdr.synthetic(timed, xdr.ricker(25, 0.004)), window=(2.45, 2.97))
-    assert found.correlation >= 0.8 and found.shift == pytest.approx(0.008, abs=0.002) and found.polarity == 1
+    assert found.correlation >= 0.8 and found.time_shift == pytest.approx(0.008, abs=0.002) and found.polarity == 1

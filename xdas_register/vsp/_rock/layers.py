@@ -8,7 +8,13 @@ import numpy as np
 
 from xdas_register._core.names import Array
 
-_MOST_LAYERS = 120
+_MOST_LAYERS = 120  # for tracing rays, whose cost grows with the layers; more would follow the table more closely
+_LEVELS_OVER_DEEPEST = 10  # the deepest tenth of a table gives the velocity below it: one interval is too noisy
+_NEWTON_STEPS = 8  # a fixed number, so that all rays go in one array; near the answer each doubles the digits
+_RAYS_IN_BLOCK = 20_000  # keeps each (ray, layer) array under 20 MB
+# A ray to the source's own depth crosses no layer. These keep it from dividing by zero.
+_TINY_VELOCITY = 1e-9  # m/s
+_TINY_DISTANCE = 1e-12  # metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,54 +27,69 @@ class Layers:
 
     @classmethod
     def through(cls, depth: Array, twt: Array) -> Layers:
+        """The layers between the levels of a table. Levels at or above the source are left out."""
         below = depth > 0
-        depth, twt = np.append(0, depth[below]), np.append(0, twt[below])
+        depth = np.append(0, depth[below])
+        twt = np.append(0, twt[below])
         if len(depth) < 2 or not ((np.diff(depth) > 0) & (np.diff(twt) > 0)).all():
             raise ValueError(
                 "In a time-depth table, time and vertical depth must both grow from row to row, from zero."
             )
-        back = max(len(depth) - 1 - max(len(depth) // 10, 1), 0)
-        deep = 2 * (depth[-1] - depth[back]) / (twt[-1] - twt[back])
-        return cls(depth, twt, np.append(2 * np.diff(depth) / np.diff(twt), deep))
+        deepest = max(len(depth) // _LEVELS_OVER_DEEPEST, 1)
+        half_space = 2 * (depth[-1] - depth[-1 - deepest]) / (twt[-1] - twt[-1 - deepest])
+        return cls(depth, twt, np.append(2 * np.diff(depth) / np.diff(twt), half_space))
 
     def time_at(self, depth: Array) -> Array:
+        """Vertical two-way seconds to each depth."""
         return np.interp(depth, self.depth, self.twt) + 2 * np.maximum(depth - self.depth[-1], 0) / self.velocity[-1]
 
     def depth_at(self, twt: Array) -> Array:
+        """The inverse of ``time_at``."""
         return np.interp(twt, self.twt, self.depth) + np.maximum(twt - self.twt[-1], 0) * self.velocity[-1] / 2
 
     def thinned(self) -> Layers:
+        """Few enough layers to trace rays through, with the same vertical times at the levels that stay."""
         keep = np.unique(np.linspace(0, len(self.depth) - 1, _MOST_LAYERS).astype(int))
         return self if len(keep) == len(self.depth) else Layers.through(self.depth[keep], self.twt[keep])
 
-    def _thickness(self, depth: Array) -> Array:
-        """How much of each layer lies above each depth."""
-        return np.clip(depth[:, None] - self.depth, 0, np.diff(self.depth, append=np.inf))
-
-    def _shoot(self, thickness: Array, across: Array) -> tuple[Array, Array]:
-        """The time, and the tangent in each layer, of rays that cross those thicknesses while going ``across``."""
-        relative = np.where(thickness > 0, self.velocity, 0)
-        fastest = np.maximum(relative.max(axis=1, keepdims=True), 1e-9)
-        relative = relative / fastest
-        # Newton's method on the tangent in the fastest layer, in which the distance is concave: it cannot overshoot.
-        tangent, slack = np.zeros((len(thickness), 1)), 1 - relative**2
-        for _ in range(8):
-            root = np.sqrt(1 + tangent**2 * slack)
-            share = thickness * relative / root
-            tangent = tangent + (across[:, None] - tangent * share.sum(1, keepdims=True)) / (
-                (share / root**2).sum(1, keepdims=True) + 1e-12
-            )
-        tangents = tangent * relative / np.sqrt(1 + tangent**2 * slack)
-        return (thickness * np.sqrt(1 + tangents**2) / self.velocity).sum(axis=1), tangents
-
     def direct(self, across: Array, depth: Array) -> Array:
-        """Seconds to receivers."""
+        """Seconds to receivers that lie ``across`` metres to the side of the source."""
         layers = self.thinned()
-        blocks = np.array_split(np.arange(len(depth)), len(depth) // 20_000 + 1)
-        return np.concatenate([layers._shoot(layers._thickness(depth[rows]), across[rows])[0] for rows in blocks])
+        times = []
+        for rows in np.array_split(np.arange(len(depth)), len(depth) // _RAYS_IN_BLOCK + 1):
+            thickness = layers._thickness_above(depth[rows])
+            times.append(layers._travel_time(thickness, layers._shoot(thickness, across[rows])))
+        return np.concatenate(times)
 
     def reflected(self, across: float, depth: float, mirrors: Array) -> tuple[Array, Array]:
         """Seconds to one receiver by way of each reflector below it, and the reflection's distance from the source."""
-        down = self._thickness(mirrors)
-        time, tangents = self._shoot(2 * down - self._thickness(np.array([depth])), np.full(len(mirrors), across))
-        return time, (down * tangents).sum(axis=1)
+        way_down = self._thickness_above(mirrors)
+        down_and_up = 2 * way_down - self._thickness_above(np.array([depth]))
+        tangents = self._shoot(down_and_up, np.full(len(mirrors), across))
+        return self._travel_time(down_and_up, tangents), (way_down * tangents).sum(axis=1)
+
+    def _thickness_above(self, depth: Array) -> Array:
+        """How much of each layer lies above each depth: (depth, layer)."""
+        return np.clip(depth[:, None] - self.depth, 0, np.diff(self.depth, append=np.inf))
+
+    def _travel_time(self, thickness: Array, tangents: Array) -> Array:
+        return (thickness * np.sqrt(1 + tangents**2) / self.velocity).sum(axis=1)
+
+    def _shoot(self, thickness: Array, across: Array) -> Array:
+        """Tangents (ray, layer) of the angle from the vertical, of rays that cross ``thickness`` in going ``across``.
+
+        Let ``T`` be the tangent in the fastest layer that a ray crosses. By Snell's law, that in a layer with ``r``
+        times its velocity is ``T r / sqrt(1 + T² (1 - r²))``. The distance is the sum of thickness times tangent,
+        which is concave in ``T``; so Newton's method, started from a vertical ray, cannot overshoot.
+        """
+        relative_velocity = np.where(thickness > 0, self.velocity, 0)
+        relative_velocity /= np.maximum(relative_velocity.max(axis=1, keepdims=True), _TINY_VELOCITY)
+        contrast = 1 - relative_velocity**2
+        fastest_tangent = np.zeros((len(thickness), 1))
+        for _ in range(_NEWTON_STEPS):
+            root = np.sqrt(1 + fastest_tangent**2 * contrast)
+            distance_over_tangent = thickness * relative_velocity / root
+            shortfall = across[:, None] - fastest_tangent * distance_over_tangent.sum(axis=1, keepdims=True)
+            derivative = (distance_over_tangent / root**2).sum(axis=1, keepdims=True)
+            fastest_tangent = fastest_tangent + shortfall / (derivative + _TINY_DISTANCE)
+        return fastest_tangent * relative_velocity / np.sqrt(1 + fastest_tangent**2 * contrast)

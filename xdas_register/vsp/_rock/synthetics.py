@@ -1,52 +1,18 @@
-"""Wavelets, and the synthetic seismogram of a log."""
+"""The synthetic seismogram of a log."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from xdas_register._core import checks
 from xdas_register._core.errors import warn
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
-from xdas_register.signal._fourier import checked_corners, trapezoid
+from xdas_register._core.panels import Panel
 from xdas_register.vsp._rock.logs import bridged, checked_logs, sonic_time
 
-
-def _wavelet(samples: Array, dt: float) -> xr.DataArray:
-    time = dt * (np.arange(len(samples)) - len(samples) // 2)
-    return xr.DataArray(samples, {"time": ("time", time, {"units": "s"})}, name="wavelet")
-
-
-def ricker(frequency: float, dt: float) -> xr.DataArray:
-    """A zero-phase Ricker wavelet of height 1, with its peak ``frequency`` in Hz, sampled every ``dt`` seconds.
-
-    Examples
-    --------
-    >>> float(xdr.ricker(25, 0.004).sel(time=0))
-    1.0
-    """
-    cycles = checks.positive("frequency", frequency, "Hz") * checks.positive("dt", dt, "seconds")
-    if cycles > 0.25:
-        raise ValueError(f"A {frequency:g} Hz wavelet cannot be sampled every {dt:g} s. Give a smaller dt, in seconds.")
-    u = np.pi * cycles * np.arange(-int(1.6 / cycles), int(1.6 / cycles) + 1)
-    return _wavelet((1 - 2 * u**2) * np.exp(-(u**2)), dt)
-
-
-def ormsby(corners: Sequence[float], dt: float) -> xr.DataArray:
-    """A zero-phase Ormsby wavelet of height 1, with four ``corners`` in Hz, sampled every ``dt`` seconds.
-
-    Examples
-    --------
-    >>> float(xdr.ormsby((30, 50, 200, 280), 0.001).sel(time=0))
-    1.0
-    """
-    band = checked_corners(corners, checks.positive("dt", dt, "seconds"))
-    half = int(2.5 / (max(band[1] - band[0], band[1] / 4, band[3] / 50) * dt))
-    pulse = np.roll(np.fft.irfft(trapezoid(np.fft.rfftfreq(16 * half, dt), band, "ormsby")), half)[: 2 * half + 1]
-    return _wavelet(pulse / pulse[half] * np.minimum(2 * np.hanning(2 * half + 1), 1), dt)
+_ON_A_SAMPLE = 1e-9  # of a step; rounding must not cost the sample at either end of the log
+_SINC_REACH = 8  # samples either side of a contrast; a longer sinc is flat nearer to Nyquist, and costs more
 
 
 def synthetic(logs: xr.Dataset, wavelet: xr.DataArray) -> xr.Dataset:
@@ -55,54 +21,87 @@ def synthetic(logs: xr.Dataset, wavelet: xr.DataArray) -> xr.Dataset:
     Parameters
     ----------
     logs : Dataset
-        With ``velocity`` (m/s) and ``density`` (kg/m3) along ``depth``. Times come from its ``twt``, else from
-        ``sonic_time``. Gaps are bridged; without density, it is taken as constant, with a warning.
+        With ``velocity`` (m/s) and ``density`` (kg/m3) along ``depth``; other units, where declared, are converted.
+        Times come from its ``twt``, else from ``sonic_time``. Gaps are bridged; without density, it is taken as
+        constant, with a warning.
     wavelet : DataArray
         From ``ricker`` or ``ormsby``, or your own along ``time``. Its step is that of the result.
 
     Returns
     -------
     Dataset
-        ``impedance``, ``reflectivity`` and ``synthetic`` along ``twt``, with the ``depth`` of each sample.
+        ``impedance``, ``reflectivity`` and ``synthetic`` along ``twt``, with the ``depth`` of each sample in metres.
 
     Examples
     --------
     >>> list(xdr.synthetic(xdr.examples.simulate_vsp().logs, xdr.ricker(100, 0.0005)))
     ['impedance', 'reflectivity', 'synthetic']
     """
-    pulse, logs = Gather.of(wavelet, "the wavelet"), checked_logs(logs)
+    pulse = Gather.of(wavelet, "the wavelet")
+    logs = checked_logs(logs)
     if pulse.array.ndim != 1:
         raise ValueError("The wavelet must be one trace along 'time'.")
     logs = logs.dropna("depth", subset=["twt"]) if "twt" in logs else sonic_time(logs)
-    impedance = 1 / bridged(logs, 1 / logs["velocity"].values)
-    if "density" in logs and (logs["density"] > 0).any():
-        impedance = impedance * bridged(logs, logs["density"].values)
-    else:
-        warn("The logs have no density, so the synthetic rests on velocity alone.")
-    times, dt = np.maximum.accumulate(logs["twt"].values), pulse.dt
-    index = np.arange(np.ceil(times[0] / dt - 1e-9), np.floor(times[-1] / dt + 1e-9) + 1)
-    if len(index) < 2:
-        raise ValueError(f"The logs span {np.ptp(times):g} s, less than two steps of the wavelet. Check the units.")
-    # Each contrast goes to its own time, band-limited to the sampling, so that thin beds do not alias.
-    contrast, place = (
-        np.diff(impedance) / (impedance[1:] + impedance[:-1]),
-        (times[1:] + times[:-1]) / (2 * dt) - index[0],
-    )
-    cells = np.round(place).astype(int)[:, None] + np.arange(-8, 9)
-    offset, inside = cells - place[:, None], (cells >= 0) & (cells < len(index))
-    shares = contrast[:, None] * np.sinc(offset) * np.cos(np.pi * offset / 18) ** 2
-    reflectivity, panel = np.bincount(cells[inside], shares[inside], len(index)), pulse.panel()
-    full = np.convolve(reflectivity, panel.data[0] * panel.scale)
-    trace = np.interp(np.arange(len(index)) - pulse.t0 / dt, np.arange(len(full)), full, 0, 0)
-    area = np.concatenate([[0], np.cumsum(np.diff(times) * (impedance[1:] + impedance[:-1]) / 2)])
-    edges = np.clip((np.append(index, index[-1] + 1) - 0.5) * dt, times[0], times[-1])
+    impedance, impedance_unit = _impedance(logs)
+    log_times = np.maximum.accumulate(logs["twt"].values)  # interpolation needs times that never go back
+    samples = _samples_within(log_times, pulse.dt)
+    reflectivity = _reflectivity(impedance, log_times, samples, pulse.dt)
+    twt = samples * pulse.dt
     curves = {
-        "impedance": np.diff(np.interp(edges, times, area)) / np.diff(edges),
-        "reflectivity": reflectivity,
-        "synthetic": trace,
+        "impedance": ("twt", _mean_in_samples(impedance, log_times, samples, pulse.dt), {"units": impedance_unit}),
+        "reflectivity": ("twt", reflectivity),
+        "synthetic": ("twt", _convolved(reflectivity, pulse.panel())),
     }
     coords = {
-        "twt": ("twt", index * dt, {"units": "s"}),
-        "depth": ("twt", np.interp(index * dt, times, logs["depth"].values)),
+        "twt": ("twt", twt, {"units": "s"}),
+        "depth": ("twt", np.interp(twt, log_times, logs["depth"].values), {"units": "m"}),
     }
-    return xr.Dataset({name: ("twt", values) for name, values in curves.items()}, coords)
+    return xr.Dataset(curves, coords)
+
+
+def _impedance(logs: xr.Dataset) -> tuple[Array, str]:
+    """Velocity times density at each depth, or velocity alone; and its unit."""
+    velocity = 1 / bridged(logs, 1 / logs["velocity"].values)
+    if "density" in logs and (logs["density"] > 0).any():
+        return velocity * bridged(logs, logs["density"].values), "kg/m2/s"
+    warn("The logs have no density, so the synthetic rests on velocity alone.")
+    return velocity, "m/s"
+
+
+def _samples_within(log_times: Array, dt: float) -> Array:
+    """The numbers, counted from time zero, of the samples that the log spans."""
+    first = np.ceil(log_times[0] / dt - _ON_A_SAMPLE)
+    last = np.floor(log_times[-1] / dt + _ON_A_SAMPLE)
+    if last <= first:
+        raise ValueError(f"The logs span {np.ptp(log_times):g} s, less than two steps of the wavelet. Check the units.")
+    return np.arange(first, last + 1)
+
+
+def _reflectivity(impedance: Array, log_times: Array, samples: Array, dt: float) -> Array:
+    """The reflection coefficients ``(Z2 - Z1) / (Z2 + Z1)`` of the log, on the samples.
+
+    Each goes to its own time as a tapered sinc, band-limited to the sampling, so that thin beds do not alias.
+    """
+    coefficient = np.diff(impedance) / (impedance[1:] + impedance[:-1])
+    position = (log_times[1:] + log_times[:-1]) / (2 * dt) - samples[0]
+    neighbours = np.round(position).astype(int)[:, None] + np.arange(-_SINC_REACH, _SINC_REACH + 1)
+    offset = neighbours - position[:, None]
+    taper = np.cos(np.pi * offset / (2 * (_SINC_REACH + 1))) ** 2
+    shares = coefficient[:, None] * np.sinc(offset) * taper
+    inside = (neighbours >= 0) & (neighbours < len(samples))
+    return np.bincount(neighbours[inside], shares[inside], len(samples))
+
+
+def _convolved(reflectivity: Array, wavelet: Panel) -> Array:
+    """The trace on which the wavelet's time zero, wherever that is among its samples, lies at each reflection."""
+    full = np.convolve(reflectivity, wavelet.data[0] * wavelet.scale)
+    wanted = np.arange(len(reflectivity)) - wavelet.t0 / wavelet.dt
+    return np.interp(wanted, np.arange(len(full)), full, left=0, right=0)
+
+
+def _mean_in_samples(curve: Array, log_times: Array, samples: Array, dt: float) -> Array:
+    """A log averaged over the time that each sample stands for, as the difference of its integral."""
+    integral = np.append(0, np.cumsum(np.diff(log_times) * (curve[1:] + curve[:-1]) / 2))
+    edges = (np.append(samples, samples[-1] + 1) - 0.5) * dt
+    edges = np.clip(edges, log_times[0], log_times[-1])
+    return np.diff(np.interp(edges, log_times, integral)) / np.diff(edges)

@@ -10,14 +10,23 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.errors import NoMatchError, warn
-from xdas_register._core.gather import Gather
-from xdas_register._core.names import GatherLike
+from xdas_register._core.gather import SAME_TIME, Gather
+from xdas_register._core.names import Array, GatherLike
+from xdas_register._core.panels import Panel
 from xdas_register._core.results import Result
 from xdas_register.signal._arrays import unit_rows
 from xdas_register.signal._fourier import sample_at
+from xdas_register.vsp._rock.tie_panel import tie_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MAX_TIME_SHIFT = checks.Default(0.02)  # seconds; a wider search gives chance more to match
+_FEWEST_SAMPLES = 8  # in common; over fewer, almost any two traces correlate at some shift
+_SHIFTS_IN_SAMPLE = 8  # even at the Nyquist frequency, the best of these loses under 2% of the correlation
+_MOST_SHIFTS = 1000  # either way, which bounds the memory: the trace is held once for each
+_ABOVE_CHANCE = 3  # standard deviations of the correlation between unrelated traces
+_SURE_CORRELATION = 0.8  # always accepted: in a short window, chance may ask for more than a perfect match gives
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,8 +37,8 @@ class Tie(Result):
     ----------
     correlation : float
         At the best shift and polarity.
-    shift : float
-        Seconds by which the trace is later than the synthetic.
+    time_shift : float
+        Seconds by which the trace is later than the synthetic. It is stored as ``shift``, which also gives it.
     polarity : int
         -1 if the trace is reversed.
     traces : Dataset
@@ -43,11 +52,11 @@ class Tie(Result):
 
     def __repr__(self) -> str:
         sign = "normal" if self.polarity > 0 else "reversed"
-        return f"Tie: correlation {self.correlation:.2f}, trace {self.shift * 1e3:+.2f} ms later, {sign} polarity"
+        return f"Tie: correlation {self.correlation:.2f}, trace {self.time_shift * 1e3:+.2f} ms later, {sign} polarity"
 
     @property
     def time_shift(self) -> float:
-        """``shift``, in seconds, under the name that it has in a ``Registration``."""
+        """Seconds by which the trace is later than the synthetic, as in a ``Registration``."""
         return self.shift
 
     def plot(
@@ -70,9 +79,11 @@ class Tie(Result):
         >>> made = xdr.synthetic(well.logs, xdr.ormsby((30, 50, 200, 280), 0.0005))
         >>> well.vertical.vsp.corridor_stack().vsp.tie(made).plot(logs=well.logs).savefig("tie.png")
         """
-        from xdas_register.vsp._rock.figures import tie_figure
-
-        return tie_figure(self, logs, lithology, stacks)
+        if stacks is not None:
+            stacks = stacks.copy(data=self.polarity * stacks.data)
+        return tie_figure(
+            self.traces, logs=logs, lithology=lithology, stacks=stacks, stack_shift=self.time_shift, title=repr(self)
+        )
 
 
 def tie(
@@ -80,7 +91,7 @@ def tie(
     synthetic: GatherLike,
     *,
     window: tuple[float, float] | None = None,
-    max_time_shift: float = 0.02,
+    max_time_shift: float = _MAX_TIME_SHIFT,
     polarity: int | None = None,
     max_shift: float | None = None,
 ) -> Tie:
@@ -93,7 +104,7 @@ def tie(
     window : (start, end), optional
         Seconds on the synthetic; by default wherever both have data.
     max_time_shift : float
-        Seconds either way. ``max_shift`` is another name for it.
+        Seconds either way. ``max_shift`` is an older name for it.
     polarity : 1 or -1, optional
         Fix it, if it is known.
 
@@ -112,47 +123,87 @@ def tie(
     (True, 1)
     """
     checks.one_of("polarity", polarity, (None, 1, -1))
-    if isinstance(synthetic, xr.Dataset) and "synthetic" in synthetic:
-        synthetic = synthetic["synthetic"]
-    seismic, model = Gather.of(gather), Gather.of(synthetic, "the synthetic")
-    if any(one.n_traces * one.n_panels > 1 for one in (seismic, model)):
-        raise ValueError("A tie compares one trace with one synthetic. Stack the gather, or select a trace.")
-    (_, trace), (_, made) = next(seismic.panels()), next(model.panels())
-    live, samples = trace.times[trace.data[0] != 0], np.arange(model.n_samples)[model.samples(window)]
-    samples = (
-        samples[(model.times[samples] >= live[0]) & (model.times[samples] <= live[-1])] if len(live) else samples[:0]
-    )
-    if len(samples) < 8 or not np.ptp(made.data[0, samples]):
-        raise NoMatchError("The trace and the synthetic have too few times with data in common. Check both time axes.")
+    max_time_shift = checks.either_name("max_time_shift", max_time_shift, "max_shift", max_shift)
+    seismic, model = _single_traces(gather, synthetic)
+    trace = _only_panel(seismic)
+    samples, wanted = _common_part(model, trace, window)
     times = model.times[samples]
-    reach = seismic.seconds("max_time_shift", max_time_shift if max_shift is None else max_shift, or_zero=True)
-    shifts = np.linspace(-reach, reach, 2 * min(int(8 * reach / min(seismic.dt, model.dt)), 1000) + 1)
-    moved = sample_at(trace.data.astype(float), ((times + shifts[:, None] - trace.t0) / trace.dt).ravel()).reshape(
-        len(shifts), -1
-    )
-    moved, wanted = (
-        unit_rows(rows - rows.mean(axis=-1, keepdims=True)) for rows in (moved, made.data[0, samples].astype(float))
-    )
-    curve = moved @ wanted
-    best = int(np.argmax(np.abs(curve) if polarity is None else polarity * curve))
-    sign = polarity or (1 if curve[best] >= 0 else -1)
-    # Bartlett's formula for the scatter of the correlation between unrelated traces with these spectra.
-    chance = np.sqrt(
-        np.abs(np.correlate(wanted, wanted, "full") @ np.correlate(moved[best], moved[best], "full")) / len(times)
-    )
-    if sign * curve[best] < min(3 * chance, 0.8):
-        raise NoMatchError(
-            f"The best correlation, {sign * curve[best]:.2f}, is what unrelated traces reach by chance. Check the "
-            "wavelet's band, the drift correction and max_time_shift."
-        )
+    reach = seismic.seconds("max_time_shift", max_time_shift, or_zero=True)
+    shifts = _trial_shifts(reach, min(seismic.dt, model.dt))
+    shifted = _standardised(_read_at(trace, times + shifts[:, None]))
+    correlations = shifted @ wanted
+    best = int(np.argmax(np.abs(correlations) if polarity is None else polarity * correlations))
+    if polarity is None:
+        polarity = 1 if correlations[best] >= 0 else -1
+    correlation = float(polarity * correlations[best])
+    _require_above_chance(correlation, wanted, shifted[best])
     if reach and best in (0, len(shifts) - 1):
         warn("The best shift lies at the end of the range searched. Raise max_time_shift.")
-    coords = {"twt": ("twt", times, {"units": "s"})}
-    if model.has("depth") and model.array["depth"].dims == (model.time_dim,):
-        coords["depth"] = (
-            "twt",
-            model.cut(slice(samples[0], samples[-1] + 1)).sortby(model.time_dim)["depth"].values,
-            {"units": "m"},
+    traces = {"synthetic": ("twt", wanted), "seismic": ("twt", polarity * shifted[best])}
+    return Tie(correlation, float(shifts[best]), polarity, xr.Dataset(traces, _coords_at(model, samples)))
+
+
+def _single_traces(gather: GatherLike, synthetic: GatherLike) -> tuple[Gather, Gather]:
+    if isinstance(synthetic, xr.Dataset) and "synthetic" in synthetic:
+        synthetic = synthetic["synthetic"]
+    seismic = Gather.of(gather)
+    model = Gather.of(synthetic, "the synthetic")
+    if any(one.n_traces * one.n_panels > 1 for one in (seismic, model)):
+        raise ValueError("A tie compares one trace with one synthetic. Stack the gather, or select a trace.")
+    return seismic, model
+
+
+def _only_panel(trace: Gather) -> Panel:
+    return trace.panel((0,) * len(trace.extra_dims))
+
+
+def _common_part(model: Gather, trace: Panel, window: tuple[float, float] | None) -> tuple[Array, Array]:
+    """The numbers of the synthetic's samples in the window and between the trace's mutes; and those, standardised."""
+    live = trace.times[trace.data[0] != 0]
+    samples = np.arange(model.n_samples)[model.samples(window)]
+    times = model.times[samples]
+    slack = SAME_TIME * model.dt
+    samples = samples[(times >= live.min(initial=np.inf) - slack) & (times <= live.max(initial=-np.inf) + slack)]
+    amplitudes = _only_panel(model).data[0, samples]
+    if len(samples) < _FEWEST_SAMPLES or not np.ptp(amplitudes):
+        raise NoMatchError("The trace and the synthetic have too few times with data in common. Check both time axes.")
+    return samples, _standardised(amplitudes.astype(float))
+
+
+def _trial_shifts(reach: float, dt: float) -> Array:
+    """Seconds from ``-reach`` to ``reach``, with zero among them."""
+    each_way = min(int(_SHIFTS_IN_SAMPLE * reach / dt + SAME_TIME), _MOST_SHIFTS)
+    return np.linspace(-reach, reach, 2 * each_way + 1)
+
+
+def _read_at(trace: Panel, times: Array) -> Array:
+    samples = (times - trace.t0) / trace.dt
+    return sample_at(trace.data.astype(float), samples.ravel()).reshape(times.shape)
+
+
+def _standardised(rows: Array) -> Array:
+    """Rows of zero mean and unit length, whose dot products are correlation coefficients."""
+    return unit_rows(rows - rows.mean(axis=-1, keepdims=True))
+
+
+def _require_above_chance(correlation: float, synthetic: Array, seismic: Array) -> None:
+    """Refuse what unrelated traces with these spectra would reach.
+
+    By Bartlett's formula, the variance of their correlation is the dot product of their autocorrelations over the
+    number of samples.
+    """
+    overlap = np.correlate(synthetic, synthetic, "full") @ np.correlate(seismic, seismic, "full")
+    chance = np.sqrt(np.abs(overlap) / len(synthetic))
+    if correlation < min(_ABOVE_CHANCE * chance, _SURE_CORRELATION):
+        raise NoMatchError(
+            f"The best correlation, {correlation:.2f}, is what unrelated traces reach by chance. Check the "
+            "wavelet's band, the drift correction and max_time_shift."
         )
-    both = xr.Dataset({"synthetic": ("twt", wanted), "seismic": ("twt", sign * moved[best])}, coords)
-    return Tie(float(sign * curve[best]), float(shifts[best]), sign, both)
+
+
+def _coords_at(model: Gather, samples: Array) -> dict[str, xr.Variable]:
+    """The times of some of the synthetic's samples, and their depths if it has them."""
+    coords = {"twt": xr.Variable("twt", model.times[samples], {"units": "s"})}
+    if model.has("depth") and model.array["depth"].dims == (model.time_dim,):
+        coords["depth"] = xr.Variable("twt", model.ascending().coord("depth").values[samples], {"units": "m"})
+    return coords

@@ -1,4 +1,4 @@
-"""Time-depth tables, and conversions that rest on them."""
+"""Time-depth tables: made from first breaks, or given."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from xdas_register._core import checks
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import STACK_COORDS, Array, GatherLike
+from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.results import Result
-from xdas_register._core.steps import step, with_history
-from xdas_register.signal._fourier import sample_at
+from xdas_register._core.units import METRES, SECONDS, converted, in_base_units
 from xdas_register.vsp._geometry import reach
 from xdas_register.vsp._picking.checking import sound_picks
+from xdas_register.vsp._rock.figures import time_depth_figure
 from xdas_register.vsp._rock.layers import Layers
 from xdas_register.vsp._rock.vertical_times import outlier_weights, smoothed_times
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ROUNDS = 5  # of bending the rays by the velocities found, and of setting stray picks aside
+_LEVEL_DECIMALS = 3  # receivers at the same millimetre along the hole are one level
+_FEWEST_LEVELS = 3  # two fix a line, and a curve needs a third
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,9 +43,12 @@ class TimeDepth(Result):
     table: xr.Dataset
 
     def __repr__(self) -> str:
-        (top, bottom), (first, last) = (self.table[name].values[[0, -1]] for name in ("tvd", "twt"))
-        levels = self.table["twt"].size
-        return f"TimeDepth({levels} levels, {top:.0f} to {bottom:.0f} m, {first:.4f} to {last:.4f} s two-way)"
+        table = in_base_units(self.table, "the time-depth table")
+        top, bottom = table["tvd"].values[[0, -1]]
+        first, last = table["twt"].values[[0, -1]]
+        return (
+            f"TimeDepth({table['twt'].size} levels, {top:.0f} to {bottom:.0f} m, {first:.4f} to {last:.4f} s two-way)"
+        )
 
     def time_at(self, tvd: ArrayLike) -> Array:
         """Two-way seconds at metres below the source. The last interval velocity carries on below the table.
@@ -54,7 +59,7 @@ class TimeDepth(Result):
         >>> table.time_at(600).round(2), table.depth_at(table.time_at(600)).round(6)
         (np.float64(0.2), np.float64(600.0))
         """
-        return layers_of(self).time_at(np.asarray(tvd, float))
+        return layers_of(self).time_at(converted(tvd, METRES, "tvd"))
 
     def depth_at(self, twt: ArrayLike) -> Array:
         """Metres below the source at two-way seconds; the inverse of ``time_at``.
@@ -65,9 +70,10 @@ class TimeDepth(Result):
         >>> round(float(table.depth_at(0.2)), -1)
         600.0
         """
-        if np.any(np.asarray(twt) > checks.LATEST):
-            raise ValueError(f"No reflection arrives after {np.nanmax(twt):g} s. Give seconds, not ms.")
-        return layers_of(self).depth_at(np.asarray(twt, float))
+        seconds = converted(twt, SECONDS, "twt")
+        if np.any(seconds > checks.LATEST):
+            raise ValueError(f"No reflection arrives after {np.nanmax(seconds):g} s. Give seconds, not ms.")
+        return layers_of(self).depth_at(seconds)
 
     def plot(self) -> Figure:
         """Draw time and the velocities against depth.
@@ -76,20 +82,19 @@ class TimeDepth(Result):
         --------
         >>> xdr.examples.simulate_vsp().vertical.vsp.pick_first_breaks().vsp.time_depth().plot().savefig("td.png")
         """
-        from xdas_register.vsp._rock.figures import time_depth_figure
-
-        return time_depth_figure(self)
+        return time_depth_figure(self.table)
 
 
 Model = TimeDepth | xr.Dataset | float
 
 
 def table_of(model: TimeDepth | xr.Dataset) -> xr.Dataset:
-    """The levels of a time-depth relation, each with ``depth``, ``tvd`` and ``twt``."""
+    """The levels of a time-depth relation from the top down: ``depth`` and ``tvd`` in metres, ``twt`` in seconds."""
     table = model.table if isinstance(model, TimeDepth) else model
     if not isinstance(table, xr.Dataset) or "twt" not in table.variables or "depth" not in table.coords:
         raise TypeError("Give a time-depth relation: from .vsp.time_depth(), read_checkshots() or sonic_time().")
-    table = table.dropna("depth", subset=["twt"]).sortby("depth")
+    columns = [name for name in ("twt", "tvd") if name in table.variables]
+    table = in_base_units(table[columns], "the time-depth table").dropna("depth", subset=["twt"]).sortby("depth")
     return table if "tvd" in table.variables else table.assign_coords(tvd=table["depth"])
 
 
@@ -98,7 +103,40 @@ def layers_of(model: Model) -> Layers:
     if isinstance(model, TimeDepth | xr.Dataset):
         table = table_of(model)
         return Layers.through(table["tvd"].values, table["twt"].values)
-    return Layers.through(np.array([checks.velocity("The velocity", model)]), np.array([2.0]))
+    depth_after_a_second = checks.velocity("The velocity", model)
+    return Layers.through(np.array([depth_after_a_second]), twt=np.array([2.0]))
+
+
+@dataclass(frozen=True)
+class _Picks:
+    """First breaks in recorded seconds; their metres along the hole, below the source, and to the side of it."""
+
+    time: Array
+    depth: Array
+    below: Array
+    aside: Array
+
+    @property
+    def cosine(self) -> Array:
+        """Of the straight ray's angle from the vertical."""
+        return self.below / np.hypot(self.below, self.aside)
+
+
+@dataclass(frozen=True)
+class _Levels:
+    """The levels of a table, each deeper than all before it.
+
+    ``of_pick`` numbers each pick by its depth along the hole, and ``kept`` says which of those depths are levels.
+    """
+
+    depth: Array
+    tvd: Array
+    of_pick: Array
+    kept: Array
+
+    def sum(self, values: Array) -> Array:
+        """One value a pick, summed over each level."""
+        return np.bincount(self.of_pick, values)[self.kept]
 
 
 def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDepth:
@@ -121,113 +159,50 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
     >>> bool(abs(raw.vsp.pick_first_breaks().vsp.time_depth().table.interval_velocity.median() - 6000) < 60)
     True
     """
-    length = None if interval is None else checks.positive("interval", interval, "metres")
-    depth, below, aside, picks = _usable_picks(Gather.of(gather))
-    levels, level = np.unique(depth.round(3), return_inverse=True)
-    cosine = below / np.hypot(below, aside)
-    weight = cosine**2  # a steep ray says more about vertical time
-    tvd = np.bincount(level, weight * below) / np.bincount(level, weight)
-    deeper = tvd > np.maximum.accumulate(np.append(-np.inf, tvd[:-1]))  # a flat part of the hole adds nothing
-    if deeper.sum() < 3:
-        raise NoMatchError("The receivers do not go down: fewer than three lie below the one before.")
-    tvd, vertical, trust = tvd[deeper], 2 * picks * cosine, weight
+    if interval is not None:
+        interval = checks.positive("interval", interval, "metres")
+    picks = _usable_picks(Gather.of(gather))
+    cosine = picks.cosine
+    steepness = cosine**2  # a steep ray says more about vertical time
+    levels = _levels_of(picks, steepness)
+    vertical_twt = 2 * picks.time * cosine  # along straight rays, until there are velocities to bend them by
+    weight = steepness
     for _ in range(_ROUNDS):
-        total = np.bincount(level, trust)[deeper]
-        measured = np.bincount(level, trust * vertical)[deeper] / total
-        smooth, slowness = smoothed_times(tvd, measured, total, length)
-        layers = Layers.through(tvd, smooth)
-        if aside.any():
-            vertical = picks * layers.time_at(below) / layers.direct(aside, below)
-        trust = weight * outlier_weights((vertical - layers.time_at(below)) / cosine)
+        level_weight = levels.sum(weight)
+        measured = levels.sum(weight * vertical_twt) / level_weight
+        twt, slowness = smoothed_times(levels.tvd, measured, level_weight, interval)
+        layers = Layers.through(levels.tvd, twt)
+        modelled_twt = layers.time_at(picks.below)
+        if picks.aside.any():
+            vertical_twt = picks.time * modelled_twt / layers.direct(picks.aside, picks.below)
+        weight = steepness * outlier_weights((vertical_twt - modelled_twt) / cosine)
     columns = {
-        "twt": (smooth, "s"),
-        "measured_twt": (measured, "s"),
-        "average_velocity": (2 * tvd / smooth, "m/s"),
-        "interval_velocity": (2 / slowness, "m/s"),
+        "twt": ("depth", twt, {"units": "s"}),
+        "measured_twt": ("depth", measured, {"units": "s"}),
+        "average_velocity": ("depth", 2 * levels.tvd / twt, {"units": "m/s"}),
+        "interval_velocity": ("depth", 2 / slowness, {"units": "m/s"}),
     }
-    coords = {"depth": levels[deeper], "tvd": ("depth", tvd, {"units": "m"})}
-    return TimeDepth(xr.Dataset({name: ("depth", v, {"units": unit}) for name, (v, unit) in columns.items()}, coords))
+    coords = {"depth": ("depth", levels.depth, {"units": "m"}), "tvd": ("depth", levels.tvd, {"units": "m"})}
+    return TimeDepth(xr.Dataset(columns, coords))
 
 
-def _usable_picks(gather: Gather) -> tuple[Array, Array, Array, Array]:
-    """Of every sound pick below its source: the depth, the metres below and to the side of the source, and the time."""
+def _usable_picks(gather: Gather) -> _Picks:
+    """Every sound pick below its source. Picks keep their recorded times, whatever has been done to the axis."""
     below, aside = reach(gather, "time_depth")
     depth = gather.per_trace(gather.coord("depth" if gather.has("depth") else "tvd", "time_depth"))
-    picks = sound_picks(gather, "first_break", "time_depth")
-    known = np.isfinite(picks + below + aside + depth) & (below > 0) & (picks > 0)
-    if len(np.unique(depth[known].round(3))) < 3:
+    depth = depth.round(_LEVEL_DECIMALS)
+    time = sound_picks(gather, "first_break", "time_depth")
+    usable = np.isfinite(time + below + aside + depth) & (below > 0) & (time > 0)
+    if len(np.unique(depth[usable])) < _FEWEST_LEVELS:
         raise NoMatchError("A time-depth table needs picks at three depths or more below the source.")
-    return depth[known], below[known], aside[known], picks[known]
+    return _Picks(time[usable], depth[usable], below[usable], aside[usable])
 
 
-@step
-def to_depth(gather: Gather, time_depth: Model, *, spacing: float | None = None) -> xr.DataArray:
-    """Convert a stack or section from ``twt`` to ``tvd``: metres below the source.
-
-    Parameters
-    ----------
-    time_depth : TimeDepth, Dataset or float
-        From ``time_depth``, ``read_checkshots`` or ``sonic_time``; or one velocity in m/s.
-    spacing : float, optional
-        Metres between samples; by default fine enough to lose nothing.
-
-    Examples
-    --------
-    >>> up = xdr.examples.simulate_vsp().vertical.vsp.process()
-    >>> up.vsp.corridor_stack().vsp.to_depth(up.vsp.time_depth()).dims
-    ('tvd',)
-    """
-    if gather.time_dim != "twt":
-        raise ValueError("to_depth converts what lies along 'twt'. Stack first, or use to_two_way_time().")
-    layers = layers_of(time_depth)
-    step_size = (
-        layers.velocity.min() * gather.dt / 2 if spacing is None else checks.positive("spacing", spacing, "metres")
-    )
-    tvd = np.arange(0, float(layers.depth_at(gather.times[-1])), step_size)
-    twt = layers.time_at(tvd)
-    index = (twt - gather.t0) / gather.dt
-    flat = Gather.of(gather.array.drop_vars("tvd", errors="ignore"))
-    result = flat.map(lambda panel: sample_at(panel.data, index), by_trace=True, times=twt, time_dim="tvd")
-    result = result.assign_coords(tvd=("tvd", tvd, {"units": "m"}))
-    carried = {name: _carried(gather.array[name], "twt", twt, "tvd") for name in STACK_COORDS if gather.has(name)}
-    return result.assign_coords(carried)
-
-
-def _carried(values: xr.DataArray, dim: str, at: Array, name: str) -> xr.Variable:
-    moved = values.reset_coords(drop=True).interp({dim: at}, kwargs={"fill_value": 0})
-    return moved.rename({dim: name}).variable
-
-
-def to_time(gather: GatherLike, time_depth: Model, *, dt: float) -> GatherLike:
-    """Convert a stack or section from ``tvd`` to ``twt``; the inverse of ``to_depth``.
-
-    Parameters
-    ----------
-    time_depth : TimeDepth, Dataset or float
-        As in ``to_depth``.
-    dt : float
-        Seconds between samples.
-
-    Examples
-    --------
-    >>> stack = xdr.examples.simulate_vsp().vertical.vsp.corridor_stack()
-    >>> stack.vsp.to_depth(6200).vsp.to_time(6200, dt=0.0005).dims
-    ('twt',)
-    """
-    if "tvd" not in gather.dims:
-        raise ValueError(f"to_time converts what lies along 'tvd'; the dimensions are {tuple(gather.dims)}.")
-    layers, dt = layers_of(time_depth), checks.positive("dt", dt, "seconds")
-    twt = np.arange(0, float(layers.time_at(gather["tvd"].values.max())), dt)
-    if len(twt) < 2:
-        raise ValueError(f"dt={dt:g} is longer than the whole stack. Give seconds.")
-
-    def one(array: xr.DataArray) -> xr.DataArray:
-        if "tvd" not in array.dims:
-            return array
-        bare = array.drop_vars(STACK_COORDS, errors="ignore")
-        moved = bare.fillna(0).interp(tvd=layers.depth_at(twt), method="cubic", kwargs={"fill_value": 0})
-        moved = moved.astype(np.result_type(array.dtype, np.float32)).rename(tvd="twt")
-        kept = {n: _carried(array[n], "tvd", layers.depth_at(twt), "twt") for n in STACK_COORDS if n in array.coords}
-        return with_history(moved.assign_coords(twt=("twt", twt, {"units": "s"}), **kept), f"to_time(dt={dt:g})")  # type: ignore[arg-type]
-
-    return one(gather) if isinstance(gather, xr.DataArray) else gather.map(one).assign_attrs(gather.attrs)
+def _levels_of(picks: _Picks, weight: Array) -> _Levels:
+    depth, of_pick = np.unique(picks.depth, return_inverse=True)
+    tvd = np.bincount(of_pick, weight * picks.below) / np.bincount(of_pick, weight)
+    deepest_before = np.maximum.accumulate(np.append(-np.inf, tvd[:-1]))
+    kept = tvd > deepest_before  # a flat part of the hole adds nothing
+    if kept.sum() < _FEWEST_LEVELS:
+        raise NoMatchError("The receivers do not go down: fewer than three lie below the one before.")
+    return _Levels(depth[kept], tvd[kept], of_pick, kept)

@@ -11,14 +11,18 @@ import xarray as xr
 from xdas_register._core import checks
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import PICKS, GatherLike
+from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.results import Result
 from xdas_register.signal._arrays import ratio
 from xdas_register.vsp._geometry import reach
 from xdas_register.vsp._picking.checking import sound_picks
+from xdas_register.vsp._rock.figures import velocity_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_PICKS_OF = {"P": "first_break", "S": "s_break"}
+_FEWEST_PICKS = 3  # two fix a line, and a third shows its error
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,9 +54,9 @@ class Velocity(Result):
         --------
         >>> xdr.examples.simulate_vsp().vertical.vsp.pick_first_breaks().vsp.average_velocity().plot().savefig("v.png")
         """
-        from xdas_register.vsp._rock.figures import velocity_figure
-
-        return velocity_figure(self)
+        distance = self.picks["distance"].values
+        fitted = self.delay + distance / self.velocity
+        return velocity_figure(distance, self.picks["time"].values, fitted, f"{self.velocity:.0f} ± {self.std:.2g} m/s")
 
 
 def average_velocity(gather: GatherLike, wave: Literal["P", "S"] = "P", *, pick_error: float | None = None) -> Velocity:
@@ -72,21 +76,34 @@ def average_velocity(gather: GatherLike, wave: Literal["P", "S"] = "P", *, pick_
     >>> bool(abs(picked.vsp.average_velocity().velocity - 6200) < 30)
     True
     """
-    checks.one_of("wave", wave, ("P", "S"))
+    checks.one_of("wave", wave, tuple(_PICKS_OF))
     checked = Gather.of(gather)
-    time = sound_picks(checked, PICKS[wave == "S"], "average_velocity")
-    distance = np.hypot(*reach(checked, "average_velocity"))
-    known = np.isfinite(time + distance)
-    distance, time = np.unique([distance[known], time[known]], axis=1)
-    if len(np.unique(distance)) < 3:
-        raise NoMatchError("A velocity needs picks at three distances or more.")
+    distance, time = _distinct_picks(checked, _PICKS_OF[wave])
     (slowness, delay), covariance = np.polyfit(distance, time, 1, cov=True)
     if slowness <= 0:
         raise NoMatchError("The picks get earlier with distance from the source. Check the depths and their order.")
-    residual = time - slowness * distance - delay
-    streak = float(np.clip(ratio(residual[1:] @ residual[:-1], residual @ residual), 0, 1 - 6 / (len(time) + 6)))
-    error = np.sqrt(covariance[0, 0] * (1 + streak) / (1 - streak))
-    if pick_error is not None:
-        error = checked.seconds("pick_error", pick_error) / np.ptp(distance)
-    picks = xr.Dataset({"distance": ("pick", distance), "time": ("pick", time)})
-    return Velocity(float(1 / slowness), float(error / slowness**2), float(delay), picks)
+    if pick_error is None:
+        # Residuals that run in streaks count as fewer: n (1 - r) / (1 + r), for a first-order autoregression.
+        correlation = _neighbour_correlation(time - slowness * distance - delay)
+        slowness_error = np.sqrt(covariance[0, 0] * (1 + correlation) / (1 - correlation))
+    else:
+        slowness_error = checked.seconds("pick_error", pick_error) / np.ptp(distance)
+    picks = xr.Dataset({"distance": ("pick", distance, {"units": "m"}), "time": ("pick", time, {"units": "s"})})
+    return Velocity(float(1 / slowness), float(slowness_error / slowness**2), float(delay), picks)
+
+
+def _distinct_picks(gather: Gather, name: str) -> tuple[Array, Array]:
+    """Ascending metres from the source, and recorded seconds. A pick that components or shots share counts once."""
+    time = sound_picks(gather, name, "average_velocity")
+    distance = np.hypot(*reach(gather, "average_velocity"))
+    known = np.isfinite(time + distance)
+    distance, time = np.unique([distance[known], time[known]], axis=1)
+    if len(np.unique(distance)) < _FEWEST_PICKS:
+        raise NoMatchError("A velocity needs picks at three distances or more.")
+    return distance, time
+
+
+def _neighbour_correlation(residual: Array) -> float:
+    """The autocorrelation at a lag of one, from zero up to where about ``_FEWEST_PICKS`` would be independent."""
+    highest = 1 - 2 * _FEWEST_PICKS / (len(residual) + 2 * _FEWEST_PICKS)
+    return float(np.clip(ratio(residual[1:] @ residual[:-1], residual @ residual), 0, highest))

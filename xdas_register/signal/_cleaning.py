@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -17,12 +18,29 @@ Cleaner = Callable[[Array, Panel], str]  # changes a copy of the panel's samples
 
 def cleaned(gather: Gather, cleaner: Cleaner) -> xr.DataArray:
     """The gather through a cleaner, with what it found in ``history`` if there is one panel."""
+    order = label_order(gather)
 
     def kernel(panel: Panel) -> tuple[Array, str]:
+        panel = reordered(panel, order)
         data = panel.data.copy()
-        return data, cleaner(data, panel)
+        found = cleaner(data, panel)
+        return data[order], found
 
     return map_with_note(gather, kernel)
+
+
+def label_order(gather: Gather) -> slice:
+    """The slice that turns the traces round if their labels descend, and that turns them back.
+
+    A step that samples the traces, or tries a fit on some beside others, would otherwise depend on how they are stored.
+    """
+    labels = gather.labels
+    return slice(None, None, -1 if labels[0] > labels[-1] else 1)
+
+
+def reordered(panel: Panel, order: slice) -> Panel:
+    """A view of the panel with its traces in that order."""
+    return replace(panel, data=panel.data[order], good=panel.good[order])
 
 
 def gauge_in_traces(gather: Gather) -> float:

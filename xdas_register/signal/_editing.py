@@ -14,7 +14,21 @@ from xdas_register._core.names import Array, GatherLike, Selection
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import block_power, running_line, spread
-from xdas_register.signal._hum import without_hum
+from xdas_register.signal._cleaning import label_order, reordered
+from xdas_register.signal._gain import with_error_scaled
+from xdas_register.signal._hum import MUTED, without_hum
+
+_FEWEST_COMPARED = 5  # traces; among fewer, the odd one cannot be told
+_NEIGHBOURS = 10  # on either side, with whose trend a trace is compared
+_BLOCKS = 40  # in a record, of which the quietest show a trace's noise
+_SHORTEST_BLOCK = 8  # samples
+_QUIETEST = 0.1  # the quantile of the blocks' powers that is taken for the noise
+_LEAST_NOISE = 1e-6  # of a trace's power: nothing 60 dB below its own level counts as noise
+# Where all traces scatter, a bad one must also lie this many standard deviations from its neighbours:
+_NOISE_DEVIATIONS = 4
+_LEVEL_DEVIATIONS = 5
+_SLIGHT = 1 / 4  # of a difference in log amplitude: the least part of it that counts as some change
+_SPIKE_SHARE = 0.3  # of a trace's energy in one sample; a sampled wave spreads its own over more
 
 
 def find_bad_traces(gather: GatherLike, *, threshold: float = 4.0) -> xr.DataArray:
@@ -39,42 +53,66 @@ def find_bad_traces(gather: GatherLike, *, threshold: float = 4.0) -> xr.DataArr
     >>> bool((well.vertical.vsp.find_bad_traces() == well.truth["bad"]).all())
     True
     """
-    if checks.finite("threshold", threshold) <= 1:
+    least_ratio = checks.finite("threshold", threshold)
+    if least_ratio <= 1:
         raise ValueError(f"threshold is a ratio of amplitudes and must be above 1; got {threshold}.")
+    checked = Gather.of(gather)
+    order = label_order(checked)
 
     def kernel(panel: Panel) -> dict[str, Array]:
-        return {"bad": bad_rows(without_hum(panel)[0], panel.good, threshold)}
+        panel = reordered(panel, order)
+        data, _ = without_hum(panel)
+        return {"bad": bad_rows(data, panel.good, least_ratio)[order]}
 
-    return Gather.of(gather).map_to_outputs(kernel, {"bad": FLAG_A_TRACE})["bad"].rename("bad")
+    return checked.map_to_outputs(kernel, {"bad": FLAG_A_TRACE})["bad"].rename("bad")
 
 
 def bad_rows(data: Array, good: Array, threshold: float = 4.0) -> Array:
     """Which rows of a panel are unusable."""
-    bad, rows = ~good, data[good]
-    flat = np.ptp(rows, axis=1) == 0
-    bad[good] = flat
-    rows = rows[~flat]
-    if len(rows) < 5:
-        return bad
-    power = block_power(rows - rows.mean(axis=1, keepdims=True), max(rows.shape[1] // 40, min(8, rows.shape[1])))
-    power = power.astype(float)
-    total = power.mean(axis=1)
-    # Mutes are no evidence of quiet, and nothing 60 dB below the trace's own level counts as noise.
-    power = np.where(power > 1e-12 * total[:, None], power, total[:, None])
-    floor = np.maximum(np.quantile(power, 0.1, axis=1), 1e-6 * total)
-    noise, level = (0.5 * np.log(values) for values in (floor, total))
-    noise, level, clarity = (values - running_line(values, 10) for values in (noise, level, level - noise))
-    limit = np.log(threshold)
-    noisy = (noise > max(limit, 4 * spread(noise))) & (clarity < -limit / 4)
-    odd = np.abs(level) > max(limit + np.log(2), 5 * spread(level))
-    # Close to a source the level may soar, but then the arrivals stand out all the more.
-    bad[~bad] = noisy | (odd & ((level < 0) | (clarity < limit / 4) | (noise < level / 4) & _spiky(rows)))
+    bad = ~good
+    rows = data[good]
+    constant = np.ptp(rows, axis=1) == 0
+    bad[good] = constant
+    rows = rows[~constant]
+    if len(rows) >= _FEWEST_COMPARED:
+        bad[~bad] = _unlike_neighbours(rows, threshold)
     return bad
+
+
+def _unlike_neighbours(rows: Array, threshold: float) -> Array:
+    """Which rows are noisy, weak, or loud without a clear arrival. All measures are logs of ratios of amplitudes."""
+    log_noise, log_level = _log_noise_and_level(rows)
+    noise = _above_neighbours(log_noise)
+    level = _above_neighbours(log_level)
+    clarity = _above_neighbours(log_level - log_noise)
+    limit = np.log(threshold)
+    noisy = (noise > max(limit, _NOISE_DEVIATIONS * spread(noise))) & (clarity < -_SLIGHT * limit)
+    level_limit = max(limit + np.log(2), _LEVEL_DEVIATIONS * spread(level))
+    weak = level < -level_limit
+    loud = level > level_limit
+    # Close to a source the level may soar, but then the arrivals stand out all the more. So does a lone spike.
+    no_clearer = clarity < _SLIGHT * limit
+    lone_spike = (noise < _SLIGHT * level) & _spiky(rows)
+    return noisy | weak | (loud & (no_clearer | lone_spike))
+
+
+def _log_noise_and_level(rows: Array) -> tuple[Array, Array]:
+    """The log of the rms of each row's quietest stretches, and of the whole row."""
+    block = max(rows.shape[1] // _BLOCKS, min(_SHORTEST_BLOCK, rows.shape[1]))
+    power = block_power(rows - rows.mean(axis=1, keepdims=True), block).astype(float)
+    overall = power.mean(axis=1)
+    power = np.where(power > MUTED * overall[:, None], power, overall[:, None])
+    noise = np.maximum(np.quantile(power, _QUIETEST, axis=1), _LEAST_NOISE * overall)
+    return 0.5 * np.log(noise), 0.5 * np.log(overall)
+
+
+def _above_neighbours(values: Array) -> Array:
+    return values - running_line(values, _NEIGHBOURS)
 
 
 def _spiky(rows: Array) -> Array:
     """Whether one sample holds much of a row's energy."""
-    return np.abs(rows).max(axis=1).astype(float) ** 2 > 0.3 * np.square(rows, dtype=float).sum(axis=1)
+    return np.abs(rows).max(axis=1).astype(float) ** 2 > _SPIKE_SHARE * np.square(rows, dtype=float).sum(axis=1)
 
 
 @step
@@ -94,8 +132,12 @@ def kill_traces(gather: Gather, where: Selection) -> xr.DataArray:
     """
     dead = gather.as_coord(gather.selection(where))
     if gather.has("dead"):
-        dead = dead | gather.as_coord(gather.coord("dead")).astype(bool)
-    return Gather.of(gather.array.assign_coords(dead=dead.variable)).map(lambda panel: panel.data, by_trace=True)
+        # A flag that is NaN, as after joining gathers, does not mark a trace dead.
+        dead = dead | gather.as_coord(gather.coord("dead")).fillna(False).astype(bool)
+    dead = dead.transpose(*gather.array.dims, missing_dims="ignore")
+    marked = Gather.of(gather.array.assign_coords(dead=dead.variable))
+    result = marked.map(lambda panel: panel.data, by_trace=True)  # a panel's dead traces are zero
+    return with_error_scaled(result, marked, lambda panel: panel.good[:, None])
 
 
 @step
@@ -139,10 +181,29 @@ def sort_traces(gather: Gather, by: str | Sequence[str] | None = None) -> xr.Dat
     160.0
     """
     if by is None:
-        by = [name for name in ("component", "depth") if gather.has(name)]
-        by += [] if "depth" in by else [gather.trace_dim]
-    keys = [gather.coord(name, "sort_traces") for name in ([by] if isinstance(by, str) else by)]
-    if any(key.ndim > 1 for key in keys):
+        by = _usual_keys(gather)
+    keys = [_sort_key(gather, name) for name in ([by] if isinstance(by, str) else by)]
+    orders = {}
+    for dim in {dim for key in keys for dim in key.dims}:
+        # The last key counts most in lexsort.
+        orders[dim] = np.lexsort([key.values for key in reversed(keys) if key.dims == (dim,)])
+    return gather.array.isel(orders)
+
+
+def _usual_keys(gather: Gather) -> list[str]:
+    # A synthetic's depth lies along its time axis, and says nothing of traces.
+    has_depths = gather.has("depth") and gather.time_dim not in gather.array["depth"].dims
+    place = "depth" if has_depths else gather.trace_dim
+    return [name for name in ("component", place) if gather.has(name)]
+
+
+def _sort_key(gather: Gather, name: str) -> xr.DataArray:
+    """A coordinate as it is stored, since neither a unit nor a clock changes its order."""
+    if not gather.has(name):
+        gather.coord(name, "sort_traces")  # says how to get it
+    key = gather.array.coords[name]
+    if key.ndim > 1:
         raise ValueError("A coordinate to sort by must lie along one dimension. Select one shot first.")
-    dims = {key.dims[0] for key in keys if key.ndim}
-    return gather.array.isel({d: np.lexsort([k.values for k in keys[::-1] if k.dims == (d,)]) for d in dims})
+    if key.dims == (gather.time_dim,) and name != gather.time_dim:
+        raise ValueError(f"{name!r} lies along time, so it would shuffle the samples. Sort by a coordinate of traces.")
+    return key

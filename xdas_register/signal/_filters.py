@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,34 +13,51 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, Selection
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.signal._fourier import apply_response, checked_corners, ringing, trapezoid
+from xdas_register.signal._fourier import FLANKS, Corners, apply_response, checked_corners, ringing, trapezoid
 
 Filter = Callable[[Array], Array]
 
 
+def given_band(band: Sequence[float] | None, corners: Sequence[float] | None) -> Sequence[float]:
+    """The band, under whichever of its two names it came."""
+    given = checks.either_name("band", band, "corners", corners)
+    if given is None:
+        raise TypeError("A bandpass needs a band. Give four frequencies in Hz: band=(f1, f2, f3, f4).")
+    return given
+
+
 def band_filter(corners: Sequence[float], dt: float, flanks: str = "cosine") -> Filter:
     """The bandpass as a function of a (trace, time) array."""
-    band = checked_corners(corners, dt)
-    checks.one_of("flanks", flanks, ("cosine", "ormsby"))
-    return lambda data: apply_response(data, dt, lambda f: trapezoid(f, band, flanks), ringing(band))
+    band = checked_corners(corners, dt, "band")
+    checks.one_of("flanks", flanks, FLANKS)
+
+    def response(frequencies: Array) -> Array:
+        return trapezoid(frequencies, band, flanks)
+
+    return lambda data: apply_response(data, dt, response, ringing(band))
 
 
 def notch_filter(notches: float | Sequence[float | Sequence[float]], dt: float, width: float) -> Filter:
     """The notches as a function of a (trace, time) array."""
-    half = checks.positive("width", width, "Hz") / 2
-    bands = []
-    for entry in np.atleast_1d(notches) if np.isscalar(notches) else notches:  # type: ignore[union-attr]
-        if np.ndim(entry) == 0:
-            centre = checks.positive("A notch", entry, "Hz")
-            entry = (max(centre - half, 0), centre, centre, centre + half)
-        bands.append(checked_corners(entry, dt, "A notch's corners"))  # type: ignore[arg-type]
+    width = checks.positive("width", width, "Hz")
+    is_one_number = np.isscalar(notches) or getattr(notches, "ndim", None) == 0
+    entries: Any = [notches] if is_one_number else notches
+    bands = [_notch_corners(entry, width, dt) for entry in entries]
     if not bands:
         raise ValueError("No notch was given. Give frequencies in Hz, such as [60, 180].")
 
-    def response(f: Array) -> Array:
-        return np.prod([1 - trapezoid(f, band) for band in bands], axis=0)
+    def response(frequencies: Array) -> Array:
+        return np.prod([1 - trapezoid(frequencies, band) for band in bands], axis=0)
 
     return lambda data: apply_response(data, dt, response, ringing(*bands))
+
+
+def _notch_corners(entry: Any, width: float, dt: float) -> Corners:
+    """The corners of a notch that is given by them, or by its centre."""
+    if np.ndim(entry) == 0:
+        centre = checks.positive("A notch", entry, "Hz")
+        entry = (max(centre - width / 2, 0), centre, centre, centre + width / 2)
+    return checked_corners(entry, dt, "A notch's corners")
 
 
 def _filtered(gather: Gather, run: Filter, where: Selection | None) -> xr.DataArray:
@@ -55,8 +72,9 @@ def _filtered(gather: Gather, run: Filter, where: Selection | None) -> xr.DataAr
 @step
 def bandpass(
     gather: Gather,
-    corners: Sequence[float],
+    corners: Sequence[float] | None = None,
     *,
+    band: Sequence[float] | None = None,
     flanks: Literal["cosine", "ormsby"] = "cosine",
     where: Selection | None = None,
 ) -> xr.DataArray:
@@ -64,9 +82,10 @@ def bandpass(
 
     Parameters
     ----------
-    corners : (f1, f2, f3, f4)
-        Hz. Nothing passes below f1 or above f4, everything from f2 to f3. ``(0, 0, f3, f4)`` is a low-pass, and
-        an f3 at or above the Nyquist frequency makes a high-pass.
+    band : (f1, f2, f3, f4)
+        Hz; given first, or by name. Nothing passes below f1 or above f4, everything from f2 to f3.
+        ``(0, 0, f3, f4)`` is a low-pass, and an f3 at or above the Nyquist frequency makes a high-pass.
+        ``corners`` is an older name for it.
     flanks : "cosine" or "ormsby"
         Half cosines, or straight lines.
     where : slice, labels or boolean mask, optional
@@ -75,10 +94,10 @@ def bandpass(
     Examples
     --------
     >>> raw = xdr.examples.simulate_vsp().vertical
-    >>> raw.vsp.bandpass((50, 71, 150, 220)).attrs["history"].splitlines()[-1]
-    'bandpass(corners=(50, 71, 150, 220))'
+    >>> raw.vsp.bandpass(band=(50, 71, 150, 220)).attrs["history"].splitlines()[-1]
+    'bandpass(band=(50, 71, 150, 220))'
     """
-    return _filtered(gather, band_filter(corners, gather.dt, flanks), where)
+    return _filtered(gather, band_filter(given_band(band, corners), gather.dt, flanks), where)
 
 
 @step

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,9 +16,21 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
+from xdas_register._core.units import SPEED, converted
 from xdas_register.signal._arrays import ramp
+from xdas_register.signal._fourier import TINY
 
 Mask = Callable[[Array, Array], Array]  # (wavenumbers, frequencies) to the share kept, (frequency, wavenumber)
+
+_FEWEST_TRACES = 4
+_UNEVEN = 0.1  # of the spacing, by which a trace may lie off its place: 18 degrees of phase at the Nyquist wavenumber
+_LEAST_TAPER = 1e-6  # added to every taper, so that a sharp edge is no division by zero
+_LEAST_HERTZ = 1e-9  # stands for zero frequency, at which a fan has no width
+_NARROWEST_FLANK = 2  # wavenumbers; a narrower one would ring across the whole gather
+# Zeros keep the filter's tails from wrapping round. More of them cost time and memory.
+_PADDING_DIVISOR = 16  # they are this many times fewer than the samples or the traces,
+_LEAST_PADDING_SAMPLES = 256  # but at least these, or as many again
+_LEAST_PADDING_TRACES = 32
 
 
 @step
@@ -38,7 +51,7 @@ def fk_filter(
     velocities : (slowest, fastest), or a list of such fans
         m/s, both of one sign. ``(0, np.inf)`` rejects all downgoing waves and ``(0, -np.inf)`` all upgoing ones.
     polygons : list of (wavenumber, frequency) corners, or a list of such polygons
-        Cycles per metre and Hz.
+        Cycles per metre and Hz, whatever the unit of the traces' labels.
     taper : float
         The width of the flank outside each zone: a fraction of a fan's limiting slowness, or of a polygon's size.
 
@@ -48,19 +61,22 @@ def fk_filter(
     >>> bool(raw.vsp.fk_filter(velocities=(3000, 8000)).std() < 0.6 * raw.std())
     True
     """
-    spacing, mask = even_spacing(gather), reject_mask(velocities, polygons, taper)
-    if polygons is None and np.abs(velocities).max() * np.ptp(gather.times) < 2 * abs(spacing):  # type: ignore[arg-type]
+    spacing = even_spacing(gather)
+    mask = reject_mask(velocities, polygons, taper)
+    if polygons is None and np.abs(_fans(velocities)).max() * np.ptp(gather.times) < 2 * abs(spacing):
         warn("A wave so slow would not pass two traces in the whole record. Are the velocities in km/s? Give m/s.")
     return gather.map(lambda panel: reject(panel, spacing, mask))
 
 
 def even_spacing(gather: Gather) -> float:
     """Metres from one stored trace to the next, with its sign."""
-    x = gather.positions("An f-k transform")
-    if len(x) < 4:
-        raise ValueError(f"An f-k transform needs at least 4 traces; the gather has {len(x)}.")
-    steps, spacing = np.diff(x), (x[-1] - x[0]) / (len(x) - 1)
-    if not np.abs(x - x[0] - spacing * np.arange(len(x))).max() < 0.1 * abs(spacing):
+    metres = gather.positions("An f-k transform")
+    if len(metres) < _FEWEST_TRACES:
+        raise ValueError(f"An f-k transform needs at least {_FEWEST_TRACES} traces; the gather has {len(metres)}.")
+    spacing = (metres[-1] - metres[0]) / (len(metres) - 1)
+    off_place = np.abs(metres - metres[0] - spacing * np.arange(len(metres)))
+    if not off_place.max() < _UNEVEN * abs(spacing):
+        steps = np.diff(metres)
         raise ValueError(
             f"An f-k transform needs evenly spaced traces, but the steps run from {steps.min():g} to "
             f"{steps.max():g} m. Sort the traces, kill bad ones instead of dropping them, or interpolate to even steps."
@@ -70,93 +86,131 @@ def even_spacing(gather: Gather) -> float:
 
 def reject_mask(velocities: ArrayLike | None, polygons: ArrayLike | Sequence[ArrayLike] | None, taper: float) -> Mask:
     """What the zones together let through."""
-    taper = checks.positive("taper", taper, or_zero=True) + 1e-6
-    zones = [_fan(fan, taper) for fan in np.atleast_2d(velocities)] if velocities is not None else []
-    if polygons is not None:
-        listed: list[ArrayLike] = list(polygons)  # type: ignore[arg-type]
-        zones += [_polygon(p, taper) for p in (listed if listed and np.ndim(listed[0]) == 2 else [listed])]  # type: ignore[arg-type]
+    taper = checks.positive("taper", taper, or_zero=True) + _LEAST_TAPER
+    zones = [_fan_mask(fan, taper) for fan in _fans(velocities)]
+    zones += [_polygon_mask(corners, taper) for corners in _polygons(polygons)]
     if not zones:
         raise ValueError("Give what to reject: velocities=(slowest, fastest) in m/s, or polygons of (k, f) corners.")
 
-    def mask(k: Array, f: Array) -> Array:
-        kept = zones[0](k, f)
+    def mask(wavenumbers: Array, frequencies: Array) -> Array:
+        kept = zones[0](wavenumbers, frequencies)
         for zone in zones[1:]:
-            kept *= zone(k, f)
+            kept *= zone(wavenumbers, frequencies)
         return kept
 
     return mask
 
 
-def _fan(fan: Array, taper: float) -> Mask:
+def _fans(velocities: ArrayLike | None) -> list[Array]:
+    """No fan, one or several, as a list of them in m/s."""
+    return [] if velocities is None else list(np.atleast_2d(converted(velocities, SPEED, "A fan")))
+
+
+def _polygons(polygons: Any) -> list[ArrayLike]:
+    """No polygon, one or several, as a list of them."""
+    if polygons is None:
+        return []
+    listed = list(polygons)
+    return listed if listed and np.ndim(listed[0]) == 2 else [listed]
+
+
+def _fan_mask(fan: Array, taper: float) -> Mask:
     if fan.shape != (2,) or np.isnan(fan).any() or fan[0] == fan[1] or np.sign(fan).prod() < 0:
         raise ValueError(f"A fan is two different velocities of one sign, in m/s; got {fan}. List each side apart.")
-    sign, (slow, fast) = float(np.sign(fan).sum() > 0) * 2 - 1, np.sort(np.abs(fan)).tolist()
+    direction = 1.0 if fan.max() > 0 else -1.0
+    slowest, fastest = np.sort(np.abs(fan)).tolist()
 
-    def mask(k: Array, f: Array) -> Array:
-        along, hertz = sign * k, np.maximum(f, 1e-9)[:, None]
-        # A flank is never narrower than a wavenumber or two, or it would ring across the whole gather.
-        finest = 2 * abs(float(k[1] - k[0]))
-        outside = (hertz / fast - along) / np.maximum(taper * hertz / fast, finest)
-        if slow > 0:
-            np.maximum(outside, (along - hertz / slow) / np.maximum(taper * hertz / slow, finest), out=outside)
+    def mask(wavenumbers: Array, frequencies: Array) -> Array:
+        along = direction * wavenumbers
+        hertz = np.maximum(frequencies, _LEAST_HERTZ)[:, None]
+        narrowest = _NARROWEST_FLANK * abs(float(wavenumbers[1] - wavenumbers[0]))
+        # The fan's edges lie at k = f / v. This is how far beyond either a point is, in widths of its flank.
+        outside = (hertz / fastest - along) / np.maximum(taper * hertz / fastest, narrowest)
+        if slowest > 0:
+            too_slow = (along - hertz / slowest) / np.maximum(taper * hertz / slowest, narrowest)
+            np.maximum(outside, too_slow, out=outside)
         return ramp(outside)
 
     return mask
 
 
-def _polygon(corners: ArrayLike, taper: float) -> Mask:
+def _polygon_mask(corners: ArrayLike, taper: float) -> Mask:
     points = np.asarray(corners, float)
     if points.ndim != 2 or points.shape[1] != 2 or len(points) < 3 or not (np.ptp(points, axis=0) > 0).all():
         raise ValueError(f"A polygon is three or more (wavenumber, frequency) corners round an area; got {corners!r}.")
-    low, size = points.min(axis=0), np.ptp(points, axis=0)
-    unit = (points - low) / size
+    # Wavenumber and frequency have no unit in common, so distances are measured where the polygon fills a unit square.
+    lowest = points.min(axis=0)
+    size = np.ptp(points, axis=0)
+    outline = (points - lowest) / size
 
-    def mask(k: Array, f: Array) -> Array:
-        kept = np.ones((len(f), len(k)), k.dtype)
-        x, y = (k - low[0]) / size[0], (f - low[1]) / size[1]
-        near_x, near_y = np.abs(x - 0.5) < 0.5 + taper, np.abs(y - 0.5) < 0.5 + taper
-        x, y = x[near_x], y[near_y, None]
-        inside, distance = np.zeros((len(y), len(x)), bool), np.full((len(y), len(x)), np.inf)
-        for (x0, y0), (dx, dy) in zip(unit, np.roll(unit, -1, axis=0) - unit, strict=True):
-            if dy:
-                inside ^= ((y0 > y) != (y0 + dy > y)) & (x < x0 + (y - y0) * dx / dy)
-            t = np.clip(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2 + 1e-30), 0, 1)
-            distance = np.minimum(distance, np.hypot(x - x0 - t * dx, y - y0 - t * dy))
-        kept[np.ix_(near_y, near_x)] = np.where(inside, 0, ramp(distance / taper))
+    def mask(wavenumbers: Array, frequencies: Array) -> Array:
+        x = (wavenumbers - lowest[0]) / size[0]
+        y = (frequencies - lowest[1]) / size[1]
+        near_x = np.abs(x - 0.5) < 0.5 + taper
+        near_y = np.abs(y - 0.5) < 0.5 + taper
+        kept = np.ones((len(y), len(x)), wavenumbers.dtype)
+        kept[np.ix_(near_y, near_x)] = ramp(_distance_outside(outline, x[near_x], y[near_y, None]) / taper)
         return kept
 
     return mask
+
+
+def _distance_outside(outline: Array, x: Array, y: Array) -> Array:
+    """How far each point of a row of ``x`` by a column of ``y`` lies from a polygon; zero inside it."""
+    inside = np.zeros((len(y), len(x)), bool)
+    distance = np.full((len(y), len(x)), np.inf)
+    edges = np.roll(outline, -1, axis=0) - outline
+    for (x0, y0), (dx, dy) in zip(outline, edges, strict=True):
+        if dy:  # a ray from a point inside crosses an odd number of edges
+            inside ^= ((y0 > y) != (y0 + dy > y)) & (x < x0 + (y - y0) * dx / dy)
+        along_edge = np.clip(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2 + TINY), 0, 1)
+        distance = np.minimum(distance, np.hypot(x - x0 - along_edge * dx, y - y0 - along_edge * dy))
+    return np.where(inside, 0, distance)
 
 
 def reject(panel: Panel, spacing: float, mask: Mask, out: Array | None = None) -> Array:
     """A panel through an f-k mask, into ``out`` if given, which may be the panel's own samples."""
     from scipy import fft
 
-    data, (traces, samples) = panel.data, panel.data.shape
-    n_time = fft.next_fast_len(samples + min(max(samples // 16, 256), samples), real=True)
-    n_space = fft.next_fast_len(traces + min(max(traces // 16, 32), traces))
-    k = (-fft.fftfreq(n_space, spacing)).astype(data.dtype)
-    f = fft.rfftfreq(n_time, panel.dt).astype(data.dtype)
-    spectra = np.empty((traces, len(f)), np.result_type(data.dtype, np.complex64))
+    data = panel.data
+    traces, samples = data.shape
+    n_time = fft.next_fast_len(_padded(samples, _LEAST_PADDING_SAMPLES), real=True)
+    n_space = fft.next_fast_len(_padded(traces, _LEAST_PADDING_TRACES))
+    wavenumbers = (-fft.fftfreq(n_space, spacing)).astype(data.dtype)
+    frequencies = fft.rfftfreq(n_time, panel.dt).astype(data.dtype)
+    spectra = np.empty((traces, len(frequencies)), np.result_type(data.dtype, np.complex64))
     result = np.empty_like(data) if out is None else out
 
-    def forward(rows: slice) -> None:
+    def to_frequency(rows: slice) -> None:
         spectra[rows] = fft.rfft(data[rows], n_time)
 
-    def across(band: slice) -> None:
+    def filter_across(band: slice) -> None:
         plane = fft.fft(spectra[:, band].T, n_space)
-        plane *= mask(k, f[band])
+        plane *= mask(wavenumbers, frequencies[band])
         spectra[:, band] = fft.ifft(plane, overwrite_x=True)[:, :traces].T
 
-    def back(rows: slice) -> None:
+    def to_time(rows: slice) -> None:
         result[rows] = fft.irfft(spectra[rows], n_time)[:, :samples]
 
-    in_blocks(forward, traces, BLOCK_SAMPLES // n_time)
-    good = np.flatnonzero(panel.good)
-    for row in np.flatnonzero(~panel.good) if len(good) else ():
-        place = float(np.interp(row, good, np.arange(len(good))))
-        before, share = int(place), place % 1
-        spectra[row] = (1 - share) * spectra[good[before]] + share * spectra[good[min(before + 1, len(good) - 1)]]
-    in_blocks(across, len(f), BLOCK_SAMPLES // (2 * n_space))
-    in_blocks(back, traces, BLOCK_SAMPLES // n_time)
+    in_blocks(to_frequency, traces, BLOCK_SAMPLES // n_time)
+    _bridge_bad_rows(spectra, panel.good)
+    in_blocks(filter_across, len(frequencies), BLOCK_SAMPLES // (2 * n_space))
+    in_blocks(to_time, traces, BLOCK_SAMPLES // n_time)
     return result
+
+
+def _padded(length: int, least: int) -> int:
+    return length + min(max(length // _PADDING_DIVISOR, least), length)
+
+
+def _bridge_bad_rows(rows: Array, good: Array) -> None:
+    """Interpolate bad rows from the good ones, in place. A gap would spread every wave over all wavenumbers."""
+    sound = np.flatnonzero(good)
+    if not len(sound):
+        return
+    for row in np.flatnonzero(~good):
+        place = float(np.interp(row, sound, np.arange(len(sound))))
+        before = sound[int(place)]
+        after = sound[min(int(place) + 1, len(sound) - 1)]
+        share = place % 1
+        rows[row] = (1 - share) * rows[before] + share * rows[after]

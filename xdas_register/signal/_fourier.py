@@ -9,9 +9,20 @@ import numpy as np
 from xdas_register._core import checks
 from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._core.names import Array
-from xdas_register.signal._arrays import ramp, row_dot
+from xdas_register.signal._arrays import ceil_div, ramp, row_dot, thinned
 
 Corners = tuple[float, float, float, float]
+FLANKS = ("cosine", "ormsby")
+
+_RING_CYCLES = 2  # a flank that is w Hz wide rings for about this many times 1 / w seconds
+_ROWS_AT_ONCE = 8  # that the transform works on; any left over go one by one
+_GUARD = 16  # samples either side of a row, which hold the tails that a fractional delay gives it
+WHOLE_SAMPLE = 1e-6  # of a sample; a delay this near a whole number is that number
+_OFF_THE_ROW = -9.0  # a sample number at which the spline is zero
+_SPECTRUM_ROWS = 64  # enough for a mean spectrum
+_SHORTEST_TRANSFORM = 64  # samples, so that a short window still has frequencies to average
+_KEPT_OF_FLOOR = 1e-9  # of the power, so that a white spectrum, which is all floor, still has a centre
+TINY = 1e-30  # keeps a divisor above zero; negligible beside any power, even in float32
 
 
 def checked_corners(corners: Sequence[float], dt: float | None, name: str = "corners") -> Corners:
@@ -31,7 +42,7 @@ def checked_corners(corners: Sequence[float], dt: float | None, name: str = "cor
 
 def trapezoid(frequencies: Array, corners: Corners, flanks: str = "cosine") -> Array:
     """0 outside f1 to f4, 1 from f2 to f3, with cosine or straight (Ormsby) flanks."""
-    checks.one_of("flanks", flanks, ("cosine", "ormsby"))
+    checks.one_of("flanks", flanks, FLANKS)
     f1, f2, f3, f4 = corners
     up = np.clip((frequencies - f1) / (f2 - f1), 0, 1) if f2 > f1 else frequencies >= f1
     down = np.clip((f4 - frequencies) / (f4 - f3), 0, 1) if f4 > f3 else frequencies <= f4
@@ -41,16 +52,17 @@ def trapezoid(frequencies: Array, corners: Corners, flanks: str = "cosine") -> A
 
 def ringing(*bands: Corners) -> float:
     """Seconds for which the sharpest flank rings, and so how far a trace must be padded against wrap-around."""
-    widths = [width for f1, f2, f3, f4 in bands for width in ((f2 - f1,) if f2 else ()) + (f4 - f3,)]
-    return 2 / min(widths) if min(widths) > 0 else np.inf
+    widths = [f4 - f3 for _, _, f3, f4 in bands]
+    widths += [f2 - f1 for f1, f2, _, _ in bands if f2 > 0]  # a low-pass has no lower flank
+    return _RING_CYCLES / min(widths) if min(widths) > 0 else np.inf
 
 
 def apply_response(data: Array, dt: float, response: Callable[[Array], Array], pad: float) -> Array:
     """Multiply the spectrum of each row by a real ``response(frequencies)``, with ``pad`` seconds of zeros after it."""
     from scipy import fft, fftpack  # only fftpack transforms real rows in place, which saves a fifth of the time
 
-    n = data.shape[1]
-    size = fft.next_fast_len(n + int(min(pad / dt, n)), real=True)
+    samples = data.shape[1]
+    size = fft.next_fast_len(samples + int(min(pad / dt, samples)), real=True)
     gain = response(fftpack.rfftfreq(size, dt)).astype(data.dtype)
     out = np.empty_like(data)
 
@@ -58,14 +70,13 @@ def apply_response(data: Array, dt: float, response: Callable[[Array], Array], p
         # An offset would turn into a step where the padding begins, so it goes round the transform.
         mean = data[rows].mean(axis=1, keepdims=True)
         padded = np.empty((len(mean), size), data.dtype)
-        padded[:, n:] = 0
-        np.subtract(data[rows], mean, out=padded[:, :n])
+        padded[:, samples:] = 0
+        np.subtract(data[rows], mean, out=padded[:, :samples])
         spectrum = fftpack.rfft(padded, overwrite_x=True)
         spectrum *= gain
-        np.add(fftpack.irfft(spectrum, overwrite_x=True)[:, :n], mean * gain[0], out=out[rows])
+        np.add(fftpack.irfft(spectrum, overwrite_x=True)[:, :samples], mean * gain[0], out=out[rows])
 
-    # The transform works on eight rows at once; any left over go one by one.
-    in_blocks(work, len(data), -(-BLOCK_SAMPLES // (8 * size)) * 8)
+    in_blocks(work, len(data), ceil_div(BLOCK_SAMPLES, _ROWS_AT_ONCE * size) * _ROWS_AT_ONCE)
     return out
 
 
@@ -82,28 +93,33 @@ def delay_rows(data: Array, samples: Array, length: int | None = None) -> Array:
     """Delay each row by its own, fractional, number of samples, into rows of ``length``. Nothing wraps round."""
     from scipy import fft
 
-    n = data.shape[1]
-    length = n if length is None else length
+    recorded = data.shape[1]
     whole = np.round(samples).astype(int)
-    part = (samples - whole).astype(data.dtype)
-    guard = 16
-    size = fft.next_fast_len(n + 2 * guard, real=True)
+    fraction = (samples - whole).astype(data.dtype)
+    size = fft.next_fast_len(recorded + 2 * _GUARD, real=True)
     omega = (-2 * np.pi * fft.rfftfreq(size)).astype(data.dtype)
-    out = np.zeros((len(data), length), data.dtype)
+    out = np.zeros((len(data), recorded if length is None else length), data.dtype)
 
     def work(rows: slice) -> None:
-        moved, lead = data[rows], 0
-        if np.abs(part[rows]).max() > 1e-6:
-            padded = np.zeros((len(moved), size), data.dtype)
-            padded[:, guard : guard + n] = moved
-            moved, lead = fft.irfft(fft.rfft(padded) * phasors(part[rows, None] * omega, data), size), guard
-        for target, row, start in zip(out[rows], moved, whole[rows] - lead, strict=True):
-            first, last = max(start, 0), min(start + n + 2 * lead, length)
-            if first < last:
-                target[first:last] = row[first - start : last - start]
+        if np.abs(fraction[rows]).max() > WHOLE_SAMPLE:
+            padded = np.zeros((len(data[rows]), size), data.dtype)
+            padded[:, _GUARD : _GUARD + recorded] = data[rows]
+            moved = fft.irfft(fft.rfft(padded) * phasors(fraction[rows, None] * omega, data), size)
+            _paste(moved[:, : recorded + 2 * _GUARD], whole[rows] - _GUARD, out[rows])
+        else:
+            _paste(data[rows], whole[rows], out[rows])
 
     in_blocks(work, len(data), BLOCK_SAMPLES // size)
     return out
+
+
+def _paste(rows: Array, starts: Array, out: Array) -> None:
+    """Copy each row into the same row of ``out`` from its own start, as far as it fits."""
+    for row, start, target in zip(rows, starts, out, strict=True):
+        first = max(start, 0)
+        last = min(start + len(row), len(target))
+        if first < last:
+            target[first:last] = row[first - start : last - start]
 
 
 def sample_at(data: Array, index: Array) -> Array:
@@ -111,7 +127,7 @@ def sample_at(data: Array, index: Array) -> Array:
     from scipy.ndimage import map_coordinates
 
     index = np.broadcast_to(index, (len(data), np.shape(index)[-1]))
-    index = np.where(np.isfinite(index), index, -9.0)
+    index = np.where(np.isfinite(index), index, _OFF_THE_ROW)
     return np.array([map_coordinates(row, at[None], order=3) for row, at in zip(data, index, strict=True)])
 
 
@@ -119,18 +135,22 @@ def mean_frequency(data: Array, dt: float) -> float:
     """The centre of the rows' amplitude spectrum above its floor, weighted by power; rows count equally."""
     from scipy import fft
 
-    rows = data[:: max(len(data) // 64, 1)]
+    rows = thinned(data, _SPECTRUM_ROWS)
     rows = rows - rows.mean(axis=1, keepdims=True)
-    size = fft.next_fast_len(max(rows.shape[1], 64), real=True)
-    power = (np.abs(fft.rfft(rows, size)) ** 2 / (row_dot(rows, rows)[:, None] + np.finfo(rows.dtype).tiny)).mean(0)
-    power = np.maximum(power - 2 * np.median(power), 0) + 1e-9 * power + 1e-30
-    return max(float(power @ fft.rfftfreq(size, dt) / power.sum()), 1 / (size * dt))
+    size = fft.next_fast_len(max(rows.shape[1], _SHORTEST_TRANSFORM), real=True)
+    energy = row_dot(rows, rows)[:, None] + np.finfo(rows.dtype).tiny
+    power = (np.abs(fft.rfft(rows, size)) ** 2 / energy).mean(axis=0)
+    floor = 2 * np.median(power)
+    power = np.maximum(power - floor, 0) + _KEPT_OF_FLOOR * power + TINY
+    lowest = 1 / (size * dt)
+    return max(float(power @ fft.rfftfreq(size, dt) / power.sum()), lowest)
 
 
 def minimum_phase(amplitude: Array) -> Array:
     """The spectrum of the causal pulse that has these amplitudes, all above zero, with its energy earliest."""
     from scipy import fft
 
+    # Kolmogorov's method: fold the cepstrum's negative times onto its positive ones.
     cepstrum = fft.irfft(np.log(amplitude))
     half = cepstrum.shape[-1] // 2
     cepstrum[..., 1:half] *= 2

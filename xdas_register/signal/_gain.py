@@ -2,20 +2,45 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from xdas_register._core import checks
-from xdas_register._core.gather import Gather
-from xdas_register._core.names import Array
+from xdas_register._core.gather import SAME_TIME, Gather
+from xdas_register._core.names import FLATTENED, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, row_dot
+
+STANDARD_ERROR = "amplitude_std"  # the coordinate of a stack that is in the unit of its samples
+_SUM_ROUNDING = 1e-15  # of a trace's energy: the rounding error of a running sum, below which a window's is not known
+
+
+def with_error_scaled(
+    result: xr.DataArray, gather: Gather, factors: Callable[..., Array], /, **inputs: Any
+) -> xr.DataArray:
+    """The result of multiplying a gather by ``factors(panel, **inputs)``, with a stack's error multiplied alike."""
+    if not gather.has(STANDARD_ERROR):
+        return result
+
+    def kernel(panel: Panel, **keywords: Array) -> Array:
+        return np.broadcast_to(factors(panel, **keywords), panel.data.shape)
+
+    applied = gather.map(kernel, by_trace=True, rescale=False, **inputs).variable
+    error = gather.array.coords[STANDARD_ERROR].variable
+    scaled = applied * error
+    return result.assign_coords({STANDARD_ERROR: (scaled.dims, scaled.data, error.attrs)})
 
 
 @step
 def gain(gather: Gather, power: float = 1.0) -> xr.DataArray:
     """Multiply each sample by its time, in seconds, to a power. Samples at or before time zero become zero.
+
+    On a flattened gather that is the time which the sample had before flattening. A stack's ``amplitude_std`` is
+    scaled with its samples.
 
     Parameters
     ----------
@@ -28,26 +53,45 @@ def gain(gather: Gather, power: float = 1.0) -> xr.DataArray:
     >>> ones.vsp.gain(2).values
     array([0.  , 0.25, 1.  ])
     """
-    power, times = checks.finite("power", power), gather.times
-    factor = np.power(times, power, out=np.full(len(times), float(power == 0)), where=times > 0).astype(gather.dtype)
-    return gather.map(lambda panel: panel.data * factor, by_trace=True)
+    power = checks.finite("power", power)
+
+    def factors(panel: Panel, flattened_by: Array | None = None) -> Array:
+        times = panel.times if flattened_by is None else panel.times + flattened_by[:, None]
+        before_zero = np.full(times.shape, 1.0 if power == 0 else 0.0)
+        after_zero = times > SAME_TIME * panel.dt
+        return np.power(times, power, out=before_zero, where=after_zero).astype(panel.data.dtype)
+
+    def kernel(panel: Panel, **keywords: Array) -> Array:
+        return panel.data * factors(panel, **keywords)
+
+    inputs: dict[str, Any] = {"flattened_by": FLATTENED} if gather.has(FLATTENED) else {}
+    return with_error_scaled(gather.map(kernel, by_trace=True, **inputs), gather, factors, **inputs)
 
 
 def level_out(data: Array, samples: float) -> Array:
     """Divide each sample by the RMS of a centred window."""
-    half, n = max(round(samples / 2), 1), data.shape[1]
-    first, last = np.maximum(np.arange(n) - half, 0), np.minimum(np.arange(n) + half + 1, n)
     out = np.empty_like(data)
-    for row, target in zip(data, out, strict=True):
-        energy = np.concatenate([[0], np.cumsum(np.square(row, dtype=float))])
-        # The floor is the rounding error of the running sum: below it a window's energy is not known.
-        target[:] = ratio(row, np.sqrt((energy[last] - energy[first] + 1e-15 * energy[-1]) / (last - first)))
+    for row, rms, target in zip(data, _running_rms(data, samples), out, strict=True):
+        target[:] = ratio(row, rms)
     return out
+
+
+def _running_rms(data: Array, samples: float) -> Iterator[Array]:
+    """The RMS of a window centred on each sample; a row at a time, since it takes double precision."""
+    half = max(round(samples / 2), 1)
+    centres = np.arange(data.shape[1])
+    first = np.maximum(centres - half, 0)
+    last = np.minimum(centres + half + 1, len(centres))
+    for row in data:
+        energy = np.concatenate([[0], np.cumsum(np.square(row, dtype=float))])
+        yield np.sqrt((energy[last] - energy[first] + _SUM_ROUNDING * energy[-1]) / (last - first))
 
 
 @step
 def agc(gather: Gather, window: float = 0.08) -> xr.DataArray:
     """Automatic gain control: divide each sample by the RMS of a window centred on it.
+
+    A stack's ``amplitude_std`` is scaled with its samples.
 
     Parameters
     ----------
@@ -61,12 +105,17 @@ def agc(gather: Gather, window: float = 0.08) -> xr.DataArray:
     True
     """
     samples = gather.seconds("window", window) / gather.dt
-    return gather.map(lambda panel: level_out(panel.data, samples), by_trace=True, rescale=False)
+
+    def factors(panel: Panel) -> Array:
+        return np.array([ratio(1 / panel.scale, rms) for rms in _running_rms(panel.data, samples)])
+
+    result = gather.map(lambda panel: level_out(panel.data, samples), by_trace=True, rescale=False)
+    return with_error_scaled(result, gather, factors)
 
 
 @step
 def balance(gather: Gather, *, window: tuple[float, float] | None = None) -> xr.DataArray:
-    """Scale each trace to an RMS of one.
+    """Scale each trace to an RMS of one. A stack's ``amplitude_std`` is scaled with its samples.
 
     Parameters
     ----------
@@ -80,8 +129,9 @@ def balance(gather: Gather, *, window: tuple[float, float] | None = None) -> xr.
     """
     samples = gather.samples(window)
 
-    def kernel(panel: Panel) -> Array:
+    def rms(panel: Panel) -> Array:
         part = panel.data[:, samples]
-        return ratio(panel.data, np.sqrt(row_dot(part, part) / part.shape[1])[:, None])
+        return np.sqrt(row_dot(part, part) / part.shape[1])[:, None]
 
-    return gather.map(kernel, by_trace=True, rescale=False)
+    result = gather.map(lambda panel: ratio(panel.data, rms(panel)), by_trace=True, rescale=False)
+    return with_error_scaled(result, gather, lambda panel: ratio(1 / panel.scale, rms(panel)))

@@ -13,6 +13,7 @@ from xdas_register._core.names import Array, Picks
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import rise
+from xdas_register.signal._gain import with_error_scaled
 
 
 @step
@@ -29,6 +30,7 @@ def mute(
     """Zero the samples on one side of a line of picks, or inside or outside a window that starts there.
 
     The muted part is all zero; the taper lies in the part that is kept. A trace without a pick is left as it is.
+    A stack's ``amplitude_std`` is muted with its samples.
 
     Parameters
     ----------
@@ -50,28 +52,47 @@ def mute(
     array([0. , 0. , 0.5, 1. , 1. ])
     """
     checks.one_of("side", side, ("top", "bottom", "inside", "outside"))
-    if (width is not None) + (until is not None) != (side in ("inside", "outside")):
+    ends_given = [end for end in (width, until) if end is not None]
+    ends_needed = 1 if side in ("inside", "outside") else 0
+    if len(ends_given) != ends_needed:
         raise ValueError("An 'inside' or 'outside' mute takes either width or until; 'top' and 'bottom' take neither.")
-    gather.seconds("delay", abs(checks.finite("delay", delay, "seconds")), or_zero=True)
+    delay = checks.finite("delay", delay, "seconds")
+    gather.seconds("delay", abs(delay), or_zero=True)  # refuses one that is longer than the record
     taper = gather.seconds("taper", taper, or_zero=True)
-    line = gather.times_of(along, "mute") + delay
-    end = (
-        gather.times_of(until, "mute")
-        if until is not None
-        else line + gather.seconds("width", width or 0, or_zero=True)
-    )
+    start = gather.times_of(along, "mute") + delay
+    if until is not None:
+        end = gather.times_of(until, "mute")
+    elif width is not None:
+        end = start + gather.seconds("width", width, or_zero=True)
+    else:
+        end = start
 
-    def kernel(panel: Panel, first: Array, last: Array) -> Array:
-        t = panel.times
-        if side == "top":
-            weight = rise(t, first, taper)
-        elif side == "bottom":
-            weight = rise(-t, -first, taper)
-        elif side == "inside":
-            weight = np.maximum(rise(-t, -first, taper), rise(t, last, taper))
-        else:
-            weight = rise(t, first, taper) * rise(-t, -last, taper)
-        weight[~np.isfinite(first + last)] = 1
-        return panel.data * weight
+    def weights(panel: Panel, start: Array, end: Array) -> Array:
+        return _share_kept(side, panel.times, start, end, taper)
 
-    return gather.map(kernel, by_trace=True, first=line, last=end)
+    def kernel(panel: Panel, start: Array, end: Array) -> Array:
+        return panel.data * weights(panel, start, end)
+
+    result = gather.map(kernel, by_trace=True, start=start, end=end)
+    return with_error_scaled(result, gather, weights, start=start, end=end)
+
+
+def _share_kept(side: str, times: Array, start: Array, end: Array, taper: float) -> Array:
+    """Weights (trace, time) from 0, where muted, to 1."""
+
+    def after(line: Array) -> Array:
+        return rise(times, line, taper)
+
+    def before(line: Array) -> Array:
+        return rise(-times, -line, taper)
+
+    if side == "top":
+        weight = after(start)
+    elif side == "bottom":
+        weight = before(start)
+    elif side == "inside":
+        weight = np.maximum(before(start), after(end))
+    else:
+        weight = after(start) * before(end)
+    weight[~np.isfinite(start + end)] = 1
+    return weight

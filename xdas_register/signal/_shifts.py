@@ -14,20 +14,21 @@ from xdas_register._core.moving import carried_coords, with_picks_moved
 from xdas_register._core.names import FLATTENED, Array, Picks
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.signal._fourier import delay_rows
+from xdas_register.signal._fourier import WHOLE_SAMPLE, delay_rows
 
-_UNFLATTENED = "unflattened_time"  # attribute: first time and number of samples before flattening
+# Attributes of a flattened gather, from which ``unflatten`` rebuilds the recorded axis:
+_UNFLATTENED = "unflattened_time"  # its first time and number of samples
+_UNFLATTENED_START = "unflattened_start"  # if it was a datetime axis, the clock time of its zero
+
+_LONGEST_SHIFT = 2  # record lengths; a longer one is more likely in milliseconds
 
 
 def shifted(gather: Gather, seconds: Any, times: Array | None = None, time_dim: str | None = None) -> xr.DataArray:
     """Delay each trace onto ``times``; by default the gather's own axis, grown so that nothing is lost."""
     if times is None:
-        samples = gather.per_trace(seconds) / gather.dt
-        if not np.isfinite(samples).any():
-            raise ValueError("No trace has a time to be shifted by. Check the picks.")
-        first, last = min(np.floor(np.nanmin(samples) + 1e-6), 0), max(np.ceil(np.nanmax(samples) - 1e-6), 0)
-        times = gather.t0 + gather.dt * np.arange(first, gather.n_samples + last)
-    lead, length = gather.t0 - times[0], len(times)
+        times = _grown_axis(gather, seconds, gather.t0, gather.n_samples)
+    lead = gather.t0 - times[0]
+    length = len(times)
 
     def kernel(panel: Panel, delay: Array) -> Array:
         known = np.isfinite(delay)
@@ -41,20 +42,41 @@ def shifted(gather: Gather, seconds: Any, times: Array | None = None, time_dim: 
     return result.assign_coords({name: moved.in_stored_order(values) for name, values in carried.items()})
 
 
-def _from_same_clock(result: xr.DataArray, gather: Gather) -> float:
-    """Picks on a datetime axis count from the first sample, so they move when it does."""
+def _grown_axis(gather: Gather, seconds: Any, t0: float, n_samples: int) -> Array:
+    """An axis of ``n_samples`` from ``t0``, lengthened at either end to hold traces that are delayed by ``seconds``."""
+    delays = gather.per_trace(seconds) / gather.dt
+    if not np.isfinite(delays).any():
+        raise ValueError("No trace has a time to be shifted by. Check the picks.")
+    first = min(np.floor(np.nanmin(delays) + WHOLE_SAMPLE), 0)
+    added_at_end = max(np.ceil(np.nanmax(delays) - WHOLE_SAMPLE), 0)
+    return t0 + gather.dt * np.arange(first, n_samples + added_at_end)
+
+
+def _earlier_start(result: xr.DataArray, gather: Gather) -> float:
+    """Seconds by which a datetime axis starts before the gather's. Picks count from there, so they grow by as much."""
     start = Gather.of(result).start
-    return 0.0 if start is None or gather.start is None else float((gather.start - start) / np.timedelta64(1, "s"))
+    if start is None or gather.start is None:
+        return 0.0
+    return float((gather.start - start) / np.timedelta64(1, "s"))
 
 
 @step
 def shift(gather: Gather, seconds: Picks) -> xr.DataArray:
     """Delay traces by any fraction of a sample. The time axis grows to hold them, and picks move along.
 
+    What refers to the time axis moves with the samples:
+
+    - ``first_break`` and ``s_break``. On a datetime axis they count from the new first sample. On a two-way section
+      they are recorded times and stay, and ``first_break_twt`` moves.
+    - Numeric coordinates along time, such as a stack's ``fold`` and ``amplitude_std``, or a synthetic's ``depth``.
+      One that all traces share is dropped if they are shifted differently.
+    - On a flattened gather, the axis that ``unflatten`` returns to. ``flattened_by`` stays, so the shift is kept.
+
     Parameters
     ----------
     seconds : float, one value a trace, or a coordinate's name
-        Positive is later. A trace whose value is NaN comes out as zeros.
+        Positive is later. A trace whose value is NaN comes out as zeros. A DataArray is matched by its labels, and a
+        ``units`` attribute or a ``timedelta64`` type is honoured.
 
     Examples
     --------
@@ -63,10 +85,15 @@ def shift(gather: Gather, seconds: Picks) -> xr.DataArray:
     array([0., 0., 0., 1., 0.])
     """
     delay = gather.times_of(seconds, "shift")
-    if not isinstance(seconds, str) and np.nanmax(np.abs(np.asarray(delay)), initial=0) > 2 * np.ptp(gather.times):
-        warn(f"The shift is over twice the record's {np.ptp(gather.times):g} s. Is it in ms? Give seconds.")
+    record = np.ptp(gather.times)
+    if not isinstance(seconds, str) and np.nanmax(np.abs(np.asarray(delay)), initial=0) > _LONGEST_SHIFT * record:
+        warn(f"The shift is over twice the record's {record:g} s. Is it in ms? Give seconds.")
     result = shifted(gather, delay)
-    return with_picks_moved(result, gather, delay + _from_same_clock(result, gather))
+    if gather.has(FLATTENED) and _UNFLATTENED in result.attrs:
+        t0, n_samples = result.attrs[_UNFLATTENED]
+        recorded = _grown_axis(gather, delay, t0, int(n_samples))
+        result = result.assign_attrs({_UNFLATTENED: [float(recorded[0]), float(len(recorded))]})
+    return with_picks_moved(result, gather, delay + _earlier_start(result, gather))
 
 
 @step
@@ -90,11 +117,15 @@ def flatten(gather: Gather, along: Picks = "first_break") -> xr.DataArray:
         raise ValueError("The gather is already flattened. Call unflatten() first.")
     picks = gather.times_of(along, "flatten")
     result = shifted(gather, -picks)
-    if gather.start is not None:  # times from a pick are no longer clock times
-        result = result.assign_coords({gather.time_dim: (result[gather.time_dim] - gather.start).variable})
     result = result.assign_coords({FLATTENED: gather.as_coord(picks).variable})
-    clock = {} if gather.start is None else {"unflattened_start": str(gather.start)}
-    return result.assign_attrs({_UNFLATTENED: [gather.t0, float(gather.n_samples)], **clock})
+    result = result.assign_attrs({_UNFLATTENED: [gather.t0, float(gather.n_samples)]})
+    if gather.start is None:
+        return result
+    # Times from a pick are no longer clock times.
+    elapsed = result[gather.time_dim] - gather.start
+    return result.assign_coords({gather.time_dim: elapsed.variable}).assign_attrs(
+        {_UNFLATTENED_START: str(gather.start)}
+    )
 
 
 @step
@@ -109,12 +140,16 @@ def unflatten(gather: Gather) -> xr.DataArray:
     """
     if not gather.has(FLATTENED) or _UNFLATTENED not in gather.array.attrs:
         raise ValueError("The gather was not flattened by flatten(), or has lost its attributes. Use shift() instead.")
-    t0, n = gather.array.attrs[_UNFLATTENED]
-    result = shifted(gather, gather.coord(FLATTENED), t0 + gather.dt * np.arange(int(n))).drop_vars(FLATTENED)
+    t0, n_samples = gather.array.attrs[_UNFLATTENED]
+    times = t0 + gather.dt * np.arange(int(n_samples))
+    result = shifted(gather, gather.coord(FLATTENED), times).drop_vars(FLATTENED)
     del result.attrs[_UNFLATTENED]
-    if start := result.attrs.pop("unflattened_start", None):
-        result = result.assign_coords({gather.time_dim: np.datetime64(start) + result[gather.time_dim].values})
-    return result
+    clock_zero = result.attrs.pop(_UNFLATTENED_START, None)
+    if clock_zero is None:
+        return result
+    result = result.assign_coords({gather.time_dim: np.datetime64(clock_zero) + result[gather.time_dim].values})
+    # Picks on a datetime axis count from its first sample, which a shift may have put ahead of the clock's zero.
+    return with_picks_moved(result, gather, -t0) if t0 else result
 
 
 @step
@@ -134,7 +169,7 @@ def trim(gather: Gather, start: float | None = None, end: float | None = None) -
     first = -np.inf if start is None else checks.finite("start", start, "seconds")
     last = np.inf if end is None else checks.finite("end", end, "seconds")
     result = gather.cut(gather.samples((first, last)))
-    moved = _from_same_clock(result, gather)
+    moved = _earlier_start(result, gather)
     return with_picks_moved(result, gather, moved) if moved else result
 
 
@@ -145,7 +180,7 @@ def remove_delay(gather: Gather, seconds: float) -> xr.DataArray:
     Parameters
     ----------
     seconds : float
-        The time on the present axis at which the source fired.
+        The time on the present axis at which the source fired. A flattened gather has no such time, and is refused.
 
     Examples
     --------
@@ -153,10 +188,12 @@ def remove_delay(gather: Gather, seconds: float) -> xr.DataArray:
     >>> late.vsp.remove_delay(1.0).time.values
     array([0. , 0.5])
     """
+    gather.require_unflattened("remove_delay")
     delay = checks.finite("seconds", seconds, "seconds")
-    gather.samples((delay, np.inf))
-    times = gather.dt * np.arange(int((gather.times[-1] - delay) / gather.dt + 1e-6) + 1)
+    gather.samples((delay, np.inf))  # refuses a delay that leaves no record
+    n_samples = int((gather.times[-1] - delay) / gather.dt + WHOLE_SAMPLE) + 1
+    times = gather.dt * np.arange(n_samples)
     result = shifted(gather, -delay, times)
-    if gather.start is not None:
+    if gather.start is not None:  # the samples keep their clock times
         result = result.assign_coords({gather.time_dim: gather.time_axis(times + delay)})
     return with_picks_moved(result, gather, -delay)

@@ -28,8 +28,8 @@ _LEAST_TAPER = 1e-6  # added to every taper, so that a sharp edge is no division
 _LEAST_HERTZ = 1e-9  # stands for zero frequency, at which a fan has no width
 _NARROWEST_FLANK = 2  # wavenumbers; a narrower one would ring across the whole gather
 # Zeros keep the filter's tails from wrapping round. More of them cost time and memory.
-_PADDING_DIVISOR = 16  # they are this many times fewer than the samples or the traces,
-_LEAST_PADDING_SAMPLES = 256  # but at least these, or as many again
+_PADDING_DIVISOR = 16  # their number is that of the samples or the traces divided by this,
+_LEAST_PADDING_SAMPLES = 256  # but at least these, as long as that no more than doubles the length
 _LEAST_PADDING_TRACES = 32
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdas_register._core.names import Array
-from xdas_register.signal._arrays import ratio, rise, row_dot, runs, unit_rows
+from xdas_register.signal._arrays import ceil_div, ratio, rise, row_dot, runs, unit_rows
 from xdas_register.signal._fourier import mean_frequency
 
 SHORTEST_PERIOD = 4.0  # samples; nothing shorter can be told from a spike
@@ -21,6 +21,8 @@ _FEWEST_BINS = 6  # independent ones, in each of those
 _ABOVE_CHANCE = 2.5  # ratio of squared cross-spectra, to which a band reaches; noise gets there now and then,
 _FAR_ABOVE_CHANCE = 4.0  # but does not stay above this
 _WEAKEST = 0.05  # of the peak amplitude: 26 dB down, where a band is taken to end
+_LEAST_CHANCE = 1e-8  # of the greatest squared cross-spectrum: 40 dB down in amplitude, for records without noise
+_FINER = 4  # trial delays in a sample, since dense channels are a fraction of a sample apart
 _TRACES_PER_LAG = 64  # an unknown gauge is taken to span less than this share of the line
 HIGHEST = 0.4  # cycles a sample; nearer the Nyquist frequency, sampling rings ahead of every sharp arrival
 TOP_OVER_CENTRE = 1.8  # a seismic pulse has little energy beyond this multiple of its mean frequency
@@ -56,11 +58,12 @@ def coherent_band(rows: Array, gauge: float, ends: Array | None = None) -> Band 
     size = fft.next_fast_len(samples, real=True)
     cross, chance = _cross_spectra(rows, ends, lag, size)
     length = np.clip(np.median(ends[ends > 0]), 1, samples)
-    clear, excess = _above_chance(cross, chance, max(cross.shape[1] // _BANDS, round(_FEWEST_BINS * samples / length)))
+    width = max(cross.shape[1] // _BANDS, round(_FEWEST_BINS * samples / length))
+    clear, excess = _above_chance(cross, chance, width)
     if not clear.any():
         return None
     frequencies = fft.rfftfreq(size)
-    amplitude = excess**0.25
+    amplitude = excess**0.25  # a squared cross-spectrum is the fourth power of an amplitude
     # Weighted in decibels, so that a strong slow wave does not hide the higher frequencies of the first arrival.
     weight = np.log(np.maximum(amplitude / (_WEAKEST * amplitude.max()), 1))
     period = _period_of(float(weight @ frequencies / weight.sum()), samples)
@@ -71,10 +74,14 @@ def _above_chance(cross: Array, chance: Array, width: int) -> tuple[Array, Array
     """Which frequencies are coherent, in averages of ``width``; and by how much their squares exceed chance."""
     from scipy.ndimage import uniform_filter1d
 
-    found, expected = (uniform_filter1d((np.abs(c) ** 2).mean(axis=0, dtype=float), width) for c in (cross, chance))
-    expected = expected + 1e-8 * found.max()
+    def mean_square(spectra: Array) -> Array:
+        return uniform_filter1d((np.abs(spectra) ** 2).mean(axis=0, dtype=float), width)
+
+    found = mean_square(cross)
+    expected = mean_square(chance) + _LEAST_CHANCE * found.max()
     clear = found > _ABOVE_CHANCE * expected
-    clear[0] = clear[round(2 * HIGHEST * len(clear)) :] = False
+    clear[0] = False
+    clear[round(2 * HIGHEST * len(clear)) :] = False
     for band in runs(clear):
         clear[band] = (found[band] > _FAR_ABOVE_CHANCE * expected[band]).sum() >= width
     return clear, (found - expected) * clear
@@ -97,16 +104,21 @@ def _cross_spectra(rows: Array, ends: Array, lag: int, size: int) -> tuple[Array
     """The mean cross-spectrum of rows ``lag`` apart on each stretch; and what chance gives for it."""
     from scipy import fft
 
-    count = len(rows) - lag
-    cross, chance = [], []
-    for stretch in np.array_split(np.arange(count), min(_STRETCHES, 2 * count // _FEWEST_PAIRS)):
-        taken = stretch[:: -(-len(stretch) // _PAIRS_IN_STRETCH)]
+    pairs = len(rows) - lag
+    times = np.arange(rows.shape[1])
+    edge = _EDGE * rows.shape[1]
+    cross = []
+    chance = []
+    for stretch in np.array_split(np.arange(pairs), min(_STRETCHES, 2 * pairs // _FEWEST_PAIRS)):
+        taken = stretch[:: ceil_div(len(stretch), _PAIRS_IN_STRETCH)]
         # The taper keeps out the spike or the step with which a record often opens.
-        times, edge = np.arange(rows.shape[1]), _EDGE * rows.shape[1]
         taper = rise(times, 0.0, edge) * rise(-times, -np.minimum(ends[taken], ends[taken + lag]), edge)
-        upper, lower = (fft.rfft(_tapered(rows[taken + step], taper), size) for step in (0, lag))
+        upper = fft.rfft(_tapered(rows[taken], taper), size)
+        lower = fft.rfft(_tapered(rows[taken + lag], taper), size)
         cross.append((upper * lower.conj()).mean(axis=0))
-        chance.append((upper * lower * (1 - 2 * (taken // lag % 2))[:, None].astype(rows.dtype)).mean(axis=0))
+        # Without the conjugate, the lower row is reversed in time.
+        signs = np.where(taken // lag % 2 == 0, 1, -1).astype(rows.dtype)
+        chance.append((upper * lower * signs[:, None]).mean(axis=0))
     return np.array(cross), np.array(chance)
 
 
@@ -116,13 +128,12 @@ def _tapered(rows: Array, taper: Array) -> Array:
 
 
 def _moveout(cross: Array, size: int) -> float:
-    """The delay between the rows of a pair, on the steeper stretches."""
+    """The delay between the rows of a pair: its median over the stretches, weighted by how well they correlate."""
     from scipy import fft
 
-    finer = 4  # dense channels are a fraction of a sample apart
-    correlation = fft.irfft(cross, finer * size)
+    correlation = fft.irfft(cross, _FINER * size)
     peak = correlation.argmax(axis=1)
-    delay = np.minimum(peak, finer * size - peak) / finer
+    delay = np.minimum(peak, _FINER * size - peak) / _FINER
     order = np.argsort(delay)
     share = ratio(np.cumsum(correlation.max(axis=1)[order]), correlation.max(axis=1).sum())
     return float(delay[order][np.argmax(share >= 0.5)])

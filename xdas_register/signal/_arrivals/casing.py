@@ -9,7 +9,9 @@ from xdas_register.signal._arrays import median_slope, repetition, windows
 
 STEEL_VELOCITY = 5400.0  # m/s, of the extensional wave along a pipe
 _VELOCITY_TOLERANCE = 0.15  # collars, the fluid and a partial bond slow it
-_FEWEST_NODES = 5
+_FEWEST_NODES = 5  # in a row, over which a speed is measured
+_STRETCHES = 3  # of the line, any one of which may be the cased one
+_TIMING_ERROR = 1 / 4  # periods, of a rough onset
 _SHARE_RINGING = 0.25  # of the nodes; on the others noise may hide it
 _RING_PERIODS = 3.0  # of the seismic signal, over which the ringing is judged
 _RINGS = 0.7  # correlation from one cycle to the next; a pulse and its coda stay below 0.5
@@ -18,8 +20,20 @@ _ROCK_IS_STRONGER = 1.5  # times, at least
 
 def as_fast_as_steel(times: Array, in_steel: Array) -> bool:
     """Whether an event crosses a good stretch of the traces at the speed of a wave in casing."""
-    thirds = zip(np.array_split(in_steel, 3), np.array_split(times, 3), strict=True)
-    return any(abs(median_slope(*third) - 1) < _VELOCITY_TOLERANCE for third in thirds)
+    stretches = zip(np.array_split(in_steel, _STRETCHES), np.array_split(times, _STRETCHES), strict=True)
+    return any(abs(median_slope(*stretch) - 1) < _VELOCITY_TOLERANCE for stretch in stretches)
+
+
+def _in_step_with_steel(times: Array, in_steel: Array, period: float) -> Array:
+    """The nodes that lie in some run which an event crosses at the speed of a wave in casing."""
+    if len(times) < _FEWEST_NODES:
+        return np.zeros(len(times), bool)
+
+    def change_over_run(values: Array) -> Array:
+        return np.abs(values[_FEWEST_NODES - 1 :] - values[: 1 - _FEWEST_NODES])
+
+    allowed = _VELOCITY_TOLERANCE * change_over_run(in_steel) + _TIMING_ERROR * period
+    return np.convolve(change_over_run(times - in_steel) < allowed, np.ones(_FEWEST_NODES)) > 0
 
 
 def casing_times(traces: Array, times: Array, seen: Array, in_steel: Array, period: float) -> Array:
@@ -29,11 +43,7 @@ def casing_times(traces: Array, times: Array, seen: Array, in_steel: Array, peri
     follows. A direct wave in hard rock may be as fast, but does not ring.
     """
     found = np.full(len(times), -np.inf)
-    delay = times - in_steel
-    first, last = np.arange(len(times) - _FEWEST_NODES + 1), np.arange(_FEWEST_NODES - 1, len(times))
-    travel = np.abs(in_steel[last] - in_steel[first])
-    as_steel = np.abs(delay[last] - delay[first]) < _VELOCITY_TOLERANCE * travel + period / 4
-    nodes = np.flatnonzero(seen & (np.convolve(as_steel, np.ones(_FEWEST_NODES)) > 0)) if len(first) else first
+    nodes = np.flatnonzero(seen & _in_step_with_steel(times, in_steel, period))
     if len(nodes) < _FEWEST_NODES or np.ptp(in_steel[nodes]) < period:
         return found
     ring = windows(traces[nodes], np.round(times[nodes] + period / 2).astype(int), round(_RING_PERIODS * period))

@@ -16,6 +16,7 @@ _DETACHED = 4.0  # periods; statics and gaps in the line break an arrival by les
 _COMPARABLE = 0.1  # in power; side lobes and ringing casing are weaker
 _CLEAR_OF_NOISE = 30.0  # in power
 _SHARE_PRECEDED = 0.2  # of an event's length, beyond which it is a later wave throughout
+_PULSE = 3  # periods that hold a pulse, from one before its rough onset
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ def pieces(event: Event, grid: Grid) -> list[Array]:
 
 def convincing(preceded: Array, score: Array, jump: float) -> Array:
     """The runs of nodes on which an earlier event earns more than a jump to it would cost."""
-    earned, cost = np.zeros(len(preceded), bool), jump * min(len(preceded) / NODES_JUDGED, 1)
+    earned = np.zeros(len(preceded), bool)
+    cost = jump * min(len(preceded) / NODES_JUDGED, 1)
     for run in runs(preceded):
         earned[run] = score[run].sum() > cost
     return earned & (score > 0)
@@ -64,21 +66,27 @@ def overtaken(event: Event, traces: Array, grid: Grid) -> Array:
     slower = np.zeros(len(event.seen), bool)
     parts = [piece[event.seen[piece]] for piece in pieces(event, grid) if event.seen[piece].sum() >= NODES_JUDGED]
     for early, late in [*pairwise(parts), *pairwise(parts[::-1])]:
-        behind, own = (a[np.argsort(np.abs(a - b.mean()))[:NODES_JUDGED]] for a, b in ((early, late), (late, early)))
-        carried = extended(behind, late, event.time[late])
-        steeper = abs(event.slope[own].mean()) > abs(event.slope[behind].mean())
-        far_behind = (carried - event.time[behind]).min() > _DETACHED * grid.period
+        early_end = _nearest_nodes(early, late)
+        late_end = _nearest_nodes(late, early)
+        # Where the late piece would lie on the early one's nodes, if it is a wave of its own.
+        carried = extended(early_end, late, event.time[late])
+        steeper = abs(event.slope[late_end].mean()) > abs(event.slope[early_end].mean())
+        far_behind = (carried - event.time[early_end]).min() > _DETACHED * grid.period
         if steeper and far_behind and len(early) > _SHARE_PRECEDED * event.seen.sum():
-            there = _peak_power(traces[behind], carried, grid.period)
-            slower[late] = np.median(there) > _COMPARABLE * np.median(
-                _peak_power(traces[own], event.time[own], grid.period)
-            )
+            carried_power = _peak_power(traces[early_end], carried, grid.period)
+            late_power = _peak_power(traces[late_end], event.time[late_end], grid.period)
+            slower[late] = np.median(carried_power) > _COMPARABLE * np.median(late_power)
     return slower
+
+
+def _nearest_nodes(piece: Array, other: Array) -> Array:
+    """The end of a piece that faces another."""
+    return piece[np.argsort(np.abs(piece - other.mean()))[:NODES_JUDGED]]
 
 
 def _peak_power(traces: Array, time: Array, period: float) -> Array:
     """The greatest power of each trace from a period before its time to two after."""
-    return (windows(traces, np.round(time - period).astype(int), round(3 * period)) ** 2).max(axis=1)
+    return (windows(traces, np.round(time - period).astype(int), round(_PULSE * period)) ** 2).max(axis=1)
 
 
 def detached(event: Event, seen: Array, grid: Grid) -> Array:
@@ -101,7 +109,6 @@ def behind_energy(traces: Array, allowed: Array, time: Array, period: float) -> 
 
     power = uniform_filter1d(traces**2, round(period), axis=1)
     since = (np.arange(power.shape[1]) - time[:, None]) / period
-    earlier, own = (
-        np.where(part, power, 0).max(axis=1) for part in (allowed & (since < -1), np.abs(since - 0.5) < 1.5)
-    )
-    return earlier > np.maximum(_COMPARABLE * own, _CLEAR_OF_NOISE * noise_floor(power))
+    earlier = np.where(allowed & (since < -1), power, 0).max(axis=1)
+    pulse = np.where((since > -1) & (since < _PULSE - 1), power, 0).max(axis=1)
+    return earlier > np.maximum(_COMPARABLE * pulse, _CLEAR_OF_NOISE * noise_floor(power))

@@ -8,13 +8,14 @@ import numpy as np
 
 from xdas_register._core.names import Array
 from xdas_register.signal._arrays import median_slope, peak_position, unit_rows, windows
+from xdas_register.signal._arrivals.alignment import correlations, lined_up, local_stacks, with_offsets
 from xdas_register.signal._arrivals.paths import best_path
-from xdas_register.signal._arrivals.strip import Strip, correlations, lined_up, local_stacks, with_offsets
-from xdas_register.signal._fourier import mean_frequency
+from xdas_register.signal._arrivals.strip import Strip
+from xdas_register.signal._fourier import TINY, mean_frequency
 
 ONSET_WINDOW = (-0.25, 0.65)  # periods from the onset: the first lobes, without the coda
 _ROUGH_SEARCH = (-3.0, 0.5)  # periods from the rough onset, which is late where the first lobes are faint
-_FINE_SEARCH = (-1.5, 1.0)
+_FINE_SEARCH = (-1.5, 1.0)  # the same once the pulses are lined up on their first lobes
 _DRIFT = 0.2  # of the mean frequency; slower swings of the noise would run into a first lobe and lengthen it
 _STACK_CLARITY = 20.0  # peak over noise, at which a first lobe a fifth as high is still plain
 _RIPPLE = 0.003  # of the peak; sampling and filters leave this much ahead of an onset
@@ -26,6 +27,11 @@ _GAUGE_FELT = 0.45  # of a gauge ahead of its middle, to which the wave must com
 _MOVEOUT_SHARE = 1 / 20  # of the line either side of a pulse, over which its moveout is measured
 _MOST_LEAD = 0.009  # of the travel time, as with a Q of 50; a pulse that seems to broaden faster has changed its shape
 _FEWEST_FOR_DISPERSION = 5  # pulses
+_FEWEST_FOR_MOVEOUT = 3  # pulses
+_BODY = (-1.0, 2.0)  # periods from the onset that hold a pulse's energy
+_BODY_LAG = 0.3  # periods either way, within which that energy is timed
+_PEAK_DELAY = 1 / 4  # periods, within which a lobe's own peak follows the one that the low cut leaves
+_FINER = 8  # samples made of each of a lone trace's, to read its onset between them
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,27 @@ class Lobes:
     clarity: Array
 
 
+@dataclass(frozen=True)
+class _Lobe:
+    """The same for one pulse, in its own samples."""
+
+    onset: float
+    peak: float
+    clarity: float
+
+
+@dataclass(frozen=True)
+class _Splits:
+    """Local ``stacks`` of the pulses, their ``clarity``, and the ``sample`` at which each stack turns loud."""
+
+    stacks: Array
+    clarity: Array
+    sample: Array
+
+
 def on_first_lobes(strip: Strip) -> Strip:
     """The strip lined up on the first lobes of its pulses. Later lobes may belong to other waves."""
-    splits = _splits(strip, *_ROUGH_SEARCH)[2] + strip.count(_ROUGH_SEARCH[0])
+    splits = _splits(strip, *_ROUGH_SEARCH).sample + strip.count(_ROUGH_SEARCH[0])
     return lined_up(replace(strip, shift=strip.shift + splits), ONSET_WINDOW)
 
 
@@ -48,21 +72,27 @@ def first_lobes(strip: Strip, shot: float, gauge: float) -> Lobes:
 
     The source fired at the sample ``shot``, and a gauge spans ``gauge`` rows.
     """
-    stacks, clarity, splits = _splits(strip, *_FINE_SEARCH)
-    onset, peak, height = np.array([_read_lobe(*pair, strip.period) for pair in zip(stacks, splits, strict=True)]).T
-    peak = _peaks_with_drift(stacks, peak, strip.period)
-    onset, peak = (with_offsets(strip, at + strip.count(_FINE_SEARCH[0]), clarity) for at in (onset, peak))
-    return Lobes(onset + _lead_by_dispersion(strip, onset, shot) + _lead_by_gauge(strip, gauge), peak, height)
+    splits = _splits(strip, *_FINE_SEARCH)
+    lobes = [_read_lobe(stack, split, strip.period) for stack, split in zip(splits.stacks, splits.sample, strict=True)]
+    onsets = np.array([lobe.onset for lobe in lobes], float)
+    peaks = _peaks_with_drift(splits.stacks, np.array([lobe.peak for lobe in lobes]), strip.period)
+    stack_start = strip.count(_FINE_SEARCH[0])
+    onsets = with_offsets(strip, onsets + stack_start, splits.clarity)
+    return Lobes(
+        onset=onsets + _lead_by_dispersion(strip, onsets, shot) + _lead_by_gauge(strip, gauge),
+        peak=with_offsets(strip, peaks + stack_start, splits.clarity),
+        clarity=np.array([lobe.clarity for lobe in lobes]),
+    )
 
 
-def _splits(strip: Strip, start: float, stop: float) -> tuple[Array, Array, Array]:
-    """Local stacks from ``start`` periods, their clarity, and the sample before ``stop`` at which each turns loud."""
+def _splits(strip: Strip, start: float, stop: float) -> _Splits:
+    """Split local stacks, which begin at ``start`` periods, into quiet and loud somewhere before ``stop``."""
     from scipy.signal import lfilter
 
     stacks, clarity = local_stacks(strip, strip.broad, start, stop + 0.5, _STACK_CLARITY)
     stacks = lfilter([1, -1], [1, -_leak(strip.period)], stacks - stacks[:, :1], axis=1)
     gain = _aic_gain(stacks[:, : strip.count(stop) - strip.count(start)], strip.period)
-    return stacks, clarity, best_path(gain * strip.seen[:, None], _SPLIT_TOLL / strip.period, _SPLIT_TOLL)
+    return _Splits(stacks, clarity, best_path(gain * strip.seen[:, None], _SPLIT_TOLL / strip.period, _SPLIT_TOLL))
 
 
 def _leak(period: float) -> float:
@@ -76,7 +106,8 @@ def _peaks_with_drift(stacks: Array, peaks: Array, period: float) -> Array:
 
     restored = lfilter([1, -_leak(period)], [1, -1], stacks, axis=1)
     starts = peaks.astype(int) - 1
-    lobes = windows(restored * np.sign(stacks[np.arange(len(stacks)), starts + 1])[:, None], starts, round(period / 4))
+    signs = np.sign(stacks[np.arange(len(stacks)), starts + 1])
+    lobes = windows(restored * signs[:, None], starts, round(_PEAK_DELAY * period))
     return starts + peak_position(lobes)
 
 
@@ -84,33 +115,38 @@ def onset_of_pulse(trace: Array, earliest: float = 0, latest: float = np.inf) ->
     """The onset of the strongest pulse that peaks between two samples of one clean trace, such as a stack."""
     from scipy.signal import resample_poly
 
-    finer = 8
-    fine = resample_poly(trace - np.median(trace), finer, 1)
-    samples = np.arange(len(fine)) / finer
-    peak = int(np.argmax(np.abs(fine) * (samples >= earliest) * (samples <= latest)))
-    period = finer / mean_frequency(trace[None], 1.0)
-    start, stop = (peak + round(periods * period) for periods in (_ROUGH_SEARCH[0], 0.5))
+    fine = resample_poly(trace - np.median(trace), _FINER, 1)
+    samples = np.arange(len(fine)) / _FINER
+    peak = int(np.argmax(np.where((samples >= earliest) & (samples <= latest), np.abs(fine), 0)))
+    period = _FINER / mean_frequency(trace[None], 1.0)
+    start = peak + round(_ROUGH_SEARCH[0] * period)
+    stop = peak + round(_ROUGH_SEARCH[1] * period)
     pulse = windows(fine[None], np.array([start]), stop - start + round(period))
     split = int(np.argmax(_aic_gain(pulse[:, : stop - start], period)))
-    return (start + _read_lobe(pulse[0], split, period)[0]) / finer
+    return (start + _read_lobe(pulse[0], split, period).onset) / _FINER
 
 
 def _aic_gain(stacks: Array, period: float) -> Array:
-    """How well a split into quiet and loud fits at each sample, for each period of data; zero for the best."""
-    length = stacks.shape[1]
-    quiet, loud = np.arange(1, length), np.arange(length - 1, 0, -1)
-    total, energy = np.cumsum(stacks, axis=1), np.cumsum(stacks**2, axis=1)
-    level = total[:, :-1] / quiet
-    before = energy[:, :-1] / quiet - level**2
-    after = (energy[:, -1:] - energy[:, :-1] - 2 * level * (total[:, -1:] - total[:, :-1])) / loud + level**2
-    floor = (_RIPPLE * np.abs(stacks).max(axis=1, keepdims=True)) ** 2 + 1e-30
-    gain = -(quiet * np.log(before + floor) + loud * np.log(after + floor)) / period
+    """How well a split into quiet and loud fits at each sample, for each period of data; zero for the best.
+
+    That is minus the AIC, ``n_quiet * log(variance before) + n_loud * log(variance after)``, with both variances taken
+    about the mean of the quiet part.
+    """
+    n_quiet = np.arange(1, stacks.shape[1])
+    n_loud = n_quiet[::-1]
+    total = np.cumsum(stacks, axis=1)
+    energy = np.cumsum(stacks**2, axis=1)
+    level = total[:, :-1] / n_quiet
+    before = energy[:, :-1] / n_quiet - level**2
+    after = (energy[:, -1:] - energy[:, :-1] - 2 * level * (total[:, -1:] - total[:, :-1])) / n_loud + level**2
+    floor = (_RIPPLE * np.abs(stacks).max(axis=1, keepdims=True)) ** 2 + TINY
+    gain = -(n_quiet * np.log(before + floor) + n_loud * np.log(after + floor)) / period
     gain[:, : round(period / 2)] = gain.min(axis=1, keepdims=True)  # too few samples to call quiet
     return gain - gain.max(axis=1, keepdims=True)
 
 
-def _read_lobe(pulse: Array, split: int, period: float) -> tuple[float, float, float]:
-    """The onset and the peak of the first clear lobe after a split, and its height over the noise ahead of it."""
+def _read_lobe(pulse: Array, split: int, period: float) -> _Lobe:
+    """The first clear lobe after a split."""
     ahead = pulse[max(split - round(period), 0) : split + 1]
     pulse = pulse - ahead[-round(period / 2) :].mean()
     noise = float(ahead.std())
@@ -120,19 +156,21 @@ def _read_lobe(pulse: Array, split: int, period: float) -> tuple[float, float, f
     lobe = pulse * np.sign(pulse[start])
     falling = np.append(np.diff(lobe) <= 0, True)
     peak = start + int(np.argmax(falling[start:]))
+    # Back from the peak, the foot is where the lobe stops falling away, or crosses zero.
     foot = peak - int(np.argmax(np.append(falling[:peak][::-1], True) | (lobe[peak::-1] <= 0)))
     if foot == peak or peak + 1 == len(lobe):
-        return split, peak, 0.0
+        return _Lobe(split, peak, 0.0)
     onset = float(np.interp(_ONSET_LEVEL * lobe[peak], lobe[foot : peak + 1], np.arange(foot, peak + 1)))
-    return onset, peak, float(lobe[peak] / (noise + 1e-30))
+    return _Lobe(onset, peak, float(lobe[peak] / (noise + TINY)))
 
 
 def _lead_by_gauge(strip: Strip, gauge: float) -> Array:
     """By how much an onset is early because the wave reaches the near end of a gauge before its middle."""
-    if not gauge or len(strip.row) < 3:
+    if not gauge or len(strip.row) < _FEWEST_FOR_MOVEOUT:
         return np.zeros(len(strip.row))
     reach = max(gauge, np.ptp(strip.row) * _MOVEOUT_SHARE)
-    above, below = np.clip([strip.row - reach, strip.row + reach], strip.row[0], strip.row[-1])
+    above = np.maximum(strip.row - reach, strip.row[0])
+    below = np.minimum(strip.row + reach, strip.row[-1])
     moveout = (np.interp(below, strip.row, strip.times) - np.interp(above, strip.row, strip.times)) / (below - above)
     return _GAUGE_FELT * gauge * np.abs(moveout)
 
@@ -146,8 +184,9 @@ def _lead_by_dispersion(strip: Strip, onset: Array, shot: float) -> Array:
     seen = np.flatnonzero(strip.seen)
     if len(seen) < _FEWEST_FOR_DISPERSION:
         return np.zeros(len(onset))
-    stacks = local_stacks(strip, strip.narrow, -1.0, 2.0, _STACK_CLARITY)[0][seen]
-    lags = strip.count(0.3)
+    stacks, _ = local_stacks(strip, strip.narrow, *_BODY, _STACK_CLARITY)
+    stacks = stacks[seen]
+    lags = strip.count(_BODY_LAG)
     pilot = unit_rows(unit_rows(stacks[:, lags:-lags]).mean(axis=0))
     body = strip.times[seen] + peak_position(correlations(stacks, np.tile(pilot, (len(seen), 1)))) / strip.fine
     time = onset[seen]

@@ -14,7 +14,7 @@ from xdas_register.signal._arrivals.band import Band, band_of_single_traces, coh
 from xdas_register.signal._arrivals.casing import as_fast_as_steel
 from xdas_register.signal._arrivals.timing import Arrivals, Clues, pick_in_band
 
-FEWEST_SAMPLES = 40
+FEWEST_SAMPLES = 40  # ten of the shortest periods: room for some noise, and an arrival after it
 _OTHER_BAND = 1.6  # a period this many times shorter lies outside the band that was tracked in
 _BEYOND_SIDE_LOBES = 3.0  # the same ahead of a zero-phase wavelet, whose side lobes ring at the top of its own band
 _CLEAR_AHEAD = 3.0  # periods ahead of an event, beyond its own first lobes and nearest side lobes
@@ -24,6 +24,7 @@ _SHARE_SEEN = 1 / 3  # of the rows trusted so far; an earlier event seen on fewe
 _DISPLACING_SCORE = 0.8  # mean above chance; a second search has a second go at chance, and must do better
 _WELL_PICKED = 0.8  # share of trusted picks, above which an event is not tracked again
 _CLEARLY_MORE = 0.15  # of the rows
+_RANGE = (0.1, 0.9)  # the quantiles that stand for the least and the greatest, but for stray picks
 
 
 def pick_arrivals(data: Array, good: Array, clues: Clues) -> Arrivals | None:
@@ -35,11 +36,12 @@ def pick_arrivals(data: Array, good: Array, clues: Clues) -> Arrivals | None:
     first = pick_in_band(rows, band, clues)
     if first is None:
         return None
-    if not np.isfinite(clues.latest).any() and (faster := _faster_wave(rows, band, clues, first)):
-        return faster
-    if first.trusted.sum() < _WELL_PICKED * good.sum() and (clearer := _clearer_view(rows, band, clues, first)):
-        return clearer
-    return first
+    better = None
+    if not np.isfinite(clues.latest).any():
+        better = _faster_wave(rows, band, clues, first)
+    if better is None and first.trusted.sum() < _WELL_PICKED * good.sum():
+        better = _clearer_view(rows, band, clues, first)
+    return better or first
 
 
 def _faster_wave(rows: Array, band: Band, clues: Clues, first: Arrivals) -> Arrivals | None:
@@ -97,8 +99,9 @@ def _draws_ahead(second: Arrivals, first: Arrivals, period: float) -> bool:
     both = second.track.seen & (second.quality > 0) & first.trusted
     if both.sum() <= _SHARE_SEEN * first.trusted.sum() or second.track.score < _DISPLACING_SCORE:
         return False
-    low, high = np.quantile((first.time - second.time)[both], [0.1, 0.9])
-    return low > 0 and high - low > period and np.ptp(np.quantile(second.time[both], [0.1, 0.9])) > period
+    least_lead, greatest_lead = np.quantile((first.time - second.time)[both], _RANGE)
+    moveout = np.ptp(np.quantile(second.time[both], _RANGE))
+    return least_lead > 0 and greatest_lead - least_lead > period and moveout > period
 
 
 def _is_better_seen(second: Arrivals, first: Arrivals, period: float) -> bool:

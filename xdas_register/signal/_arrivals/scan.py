@@ -22,6 +22,14 @@ _UNKNOWN_PAST = 20.0  # times the noise power, which the time before the record 
 _CUT_OFF_LOBE = 3e-3  # of the peak power
 _LONGEST_TAPER = 0.05  # of the record
 _NODES_AT_OPENING = 11  # more than twice as many as lie right beside a source
+# A trace stirs, and then comes alive, where its power first passes these shares of its later noise.
+_STIRRING = 0.01
+_ALIVE = 0.5
+_MOST_NODES = 0.75  # the share of them by which that is judged
+_GRADUAL = 0.6  # of the time to come alive; a trace that stirs sooner swells as under a taper
+_AT_ONCE = 1.5  # periods, within which a filter's edge brings a trace alive
+_NEAREST_LOBE = 3  # half periods from a pulse; anything nearer is its main lobes
+_MIRROR_LEEWAY = 5  # half periods, within which a side lobe's twin is looked for behind the pulse
 
 
 @dataclass(frozen=True)
@@ -40,34 +48,43 @@ def rises(groups: Array, starts: Array, nodes: Array, grid: Grid) -> Rises:
     power = _slant_stack_power(groups, nodes, grid)
     members = np.clip(nodes[:, None] + np.arange(-grid.reach, grid.reach + 1), 0, len(groups) - 1)
     starts = starts[members].max(axis=1)  # a stack is whole only once all of its groups are live
-    level = power[:, power.shape[1] // 2]
+    level = power[:, power.shape[1] // 2]  # the stacks of no slope
     quiet = _quiet_power(level, starts, grid.period)
-    opening = _opening_power(level, quiet, grid.period) * (starts <= 1)
-    loudest, usual = np.zeros_like(level), np.ones_like(level)
+    opening = np.where(starts <= 1, _opening_power(level, quiet, grid.period), 0)
+    loudest = np.zeros_like(level)
+    usual = np.ones_like(level)
+    score = power  # overwritten node by node, since it is as large as the record
     for node in np.flatnonzero(quiet > 0):
-        after, before = _short_and_long_means(power[node], starts[node], quiet[node], grid.period)
-        before[:, : round(grid.period)] += opening[node]
-        np.maximum(before, quiet[node], out=before)
-        loudest[node], usual[node] = after.max(axis=0), before.mean(axis=0)
-        np.log(np.maximum(after / before, np.exp(LOWEST_SCORE)), out=power[node])
-    side_lobes = (_side_lobes(loudest, grid.period) - _LOUDEST_NOISE * quiet[:, None]) / usual
+        sta, lta = _short_and_long_means(power[node], starts[node], quiet[node], grid.period)
+        lta[:, : round(grid.period)] += opening[node]
+        np.maximum(lta, quiet[node], out=lta)
+        loudest[node] = sta.max(axis=0)
+        usual[node] = lta.mean(axis=0)
+        np.log(np.maximum(sta / lta, np.exp(LOWEST_SCORE)), out=score[node])
+    return Rises(score, _side_lobe_score(loudest, usual, quiet, starts, grid.period))
+
+
+def _side_lobe_score(loudest: Array, usual: Array, quiet: Array, starts: Array, period: float) -> Array:
+    """What side lobes could score along (node, time), from the greatest STA and the mean LTA over the slopes."""
+    rise = (_side_lobes(loudest, period) - _LOUDEST_NOISE * quiet[:, None]) / usual
     # Side lobes that the record's start cuts off begin as abruptly as any arrival.
-    cut_off = np.arange(level.shape[1]) < starts[:, None] + _LONG_WINDOW * grid.period
-    abrupt = np.maximum(side_lobes, _CUT_OFF_LOBE * loudest.max(axis=1, keepdims=True) / usual)
-    side_lobes = np.where(cut_off, abrupt, np.minimum(side_lobes, _SIDE_LOBE_RISE))
-    return Rises(power, np.log(np.maximum(side_lobes, 1)))
+    cut_off = np.arange(loudest.shape[1]) < starts[:, None] + _LONG_WINDOW * period
+    abrupt = np.maximum(rise, _CUT_OFF_LOBE * loudest.max(axis=1, keepdims=True) / usual)
+    rise = np.where(cut_off, abrupt, np.minimum(rise, _SIDE_LOBE_RISE))
+    return np.log(np.maximum(rise, 1))
 
 
 def _slant_stack_power(groups: Array, nodes: Array, grid: Grid) -> Array:
+    """The square of the sum of the groups about each node, along (node, slope, time)."""
     times = groups.shape[1]
     padding = int(grid.slopes[-1] * grid.reach / grid.stride) + 1
     padded = np.pad(groups, ((grid.reach, grid.reach), (padding, padding)))
     stacks = np.zeros((len(nodes), len(grid.slopes) if grid.stacked else 1, times), np.float32)
     for offset in range(-grid.reach, grid.reach + 1):
         neighbours = padded[nodes + grid.reach + offset]
-        for k in range(stacks.shape[1]):
-            first = padding + round(grid.slopes[k] * offset / grid.stride)
-            stacks[:, k] += neighbours[:, first : first + times]
+        for slope in range(stacks.shape[1]):
+            first = padding + round(grid.slopes[slope] * offset / grid.stride)
+            stacks[:, slope] += neighbours[:, first : first + times]
     return np.square(stacks, out=stacks)
 
 
@@ -88,11 +105,13 @@ def _quiet_power(power: Array, starts: Array, period: float) -> Array:
         return np.clip(_QUIETEST_BLOCK * least, DYNAMIC_RANGE * peak, noise).astype(np.float32)
 
     later_noise = quietest(max(_LONG_WINDOW * period, _LONGEST_TAPER * power.shape[1]))
-    stirring, alive = (
-        np.quantile(np.argmax(power > share * later_noise[:, None], axis=1) - starts, 0.75) for share in (0.01, 0.5)
-    )
-    tapered = alive < _LONGEST_TAPER * power.shape[1] and stirring < 0.6 * alive
-    return later_noise if alive < 1.5 * period or tapered else quietest(0)
+
+    def steps_to_reach(share: float) -> float:
+        return float(np.quantile(np.argmax(power > share * later_noise[:, None], axis=1) - starts, _MOST_NODES))
+
+    alive = steps_to_reach(_ALIVE)
+    tapered = alive < _LONGEST_TAPER * power.shape[1] and steps_to_reach(_STIRRING) < _GRADUAL * alive
+    return later_noise if alive < _AT_ONCE * period or tapered else quietest(0)
 
 
 def _opening_power(power: Array, quiet: Array, period: float) -> Array:
@@ -109,7 +128,8 @@ def _short_and_long_means(power: Array, start: int, unrecorded: float, period: f
     Before its start a trace is taken to have had the power ``unrecorded``, so the end of a mute is no onset. Little is
     known of the noise in the record's first periods, and an onset there has to be the stronger.
     """
-    short, long = max(round(_SHORT_WINDOW * period), 2), round(_LONG_WINDOW * period)
+    short = max(round(_SHORT_WINDOW * period), 2)
+    long = round(_LONG_WINDOW * period)
     times = power.shape[1]
     whole = np.full((len(power), long + times + short), unrecorded, np.float32)
     whole[:, : long // 2] *= _UNKNOWN_PAST
@@ -120,12 +140,16 @@ def _short_and_long_means(power: Array, start: int, unrecorded: float, period: f
 def _running_mean(rows: Array, length: int) -> Array:
     """The mean of ``length`` samples from each one on, by doubling: a running sum would lose quiet after loud."""
     count = rows.shape[1] - length + 1
-    total, sums, span, used = np.zeros((len(rows), count), rows.dtype), rows, 1, 0
+    total = np.zeros((len(rows), count), rows.dtype)
+    sums = rows  # of ``span`` samples from each one on
+    span = 1
+    used = 0
     while span <= length:
-        if length & span:
+        if length & span:  # the spans that add up to the length are its binary digits
             total += sums[:, used : used + count]
             used += span
-        sums, span = sums[:, :-span] + sums[:, span:], 2 * span
+        sums = sums[:, :-span] + sums[:, span:]
+        span *= 2
     return total / length
 
 
@@ -138,10 +162,12 @@ def _side_lobes(power: Array, period: float) -> Array:
 
     size = max(round(period / 2), 1)
     blocks = np.maximum.reduceat(power, np.arange(0, power.shape[1], size), axis=1)
-    count, furthest = blocks.shape[1], int(_SIDE_LOBE_REACH * period / size)
-    behind = np.pad(maximum_filter1d(blocks, 5, axis=1), ((0, 0), (0, 2 * furthest)), constant_values=np.inf)
+    count = blocks.shape[1]
+    furthest = int(_SIDE_LOBE_REACH * period / size)
+    behind = maximum_filter1d(blocks, _MIRROR_LEEWAY, axis=1)
+    behind = np.pad(behind, ((0, 0), (0, 2 * furthest)), constant_values=np.inf)
     lobes = np.zeros_like(blocks)
-    for apart in range(3, min(furthest, count)):
+    for apart in range(_NEAREST_LOBE, min(furthest, count)):
         falling = blocks[:, apart:] * np.float32((_SIDE_LOBE * period / (apart * size)) ** 2)
         explained = np.minimum(falling, behind[:, 2 * apart : count + apart])
         np.maximum(lobes[:, :-apart], explained, out=lobes[:, :-apart])

@@ -7,9 +7,12 @@ the spectrum and whatever neighbouring traces share.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from xdas_register._core.names import Array
+from xdas_register.signal._arrays import odd_above
 from xdas_register.signal._arrivals.events import NODES_JUDGED, Event
 from xdas_register.signal._arrivals.grid import Grid
 from xdas_register.signal._arrivals.paths import best_curve
@@ -24,6 +27,16 @@ _FEWEST_IN_LINE = 16  # evenly spaced traces, for a curve through them to mean s
 _SCATTER = 1.2  # by how much one node's score may exceed the level of chance, by chance
 _STRETCHES_JUDGED = 25  # along a line of many nodes, more are judged together: they may share their noise
 _NODES_OF_CHANCE = 15  # over which its level is averaged
+_QUARTILES = (0.25, 0.75)
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """At each node the ``time`` and ``slope`` of a curve in the grid's steps, and its ``score`` there."""
+
+    time: Array
+    slope: Array
+    score: Array
 
 
 class Search:
@@ -42,10 +55,11 @@ class Search:
 
     def best_event(self, penalty: Array, until: Array) -> Event:
         """The curve that scores most, and where it beats chance."""
-        time, slope, score = self._best_curve(self.rises.score, penalty, until)
+        curve = self._best_curve(self.rises.score, penalty, until)
+        score = curve.score
         if _stands_out(score).any():
             score = score - self._chance(np.where(np.isinf(penalty), penalty, 0), until)
-        return Event(time, slope, score, _stands_out(score))
+        return Event(curve.time, curve.slope, score, _stands_out(score))
 
     def _chance(self, penalty: Array, until: Array) -> Array:
         """What the same search scores about each node once the onsets are destroyed. Searches recur, so it is kept."""
@@ -53,13 +67,13 @@ class Search:
 
         search = hash(penalty.tobytes() + until.tobytes())
         if search not in self._chances:
-            scores = np.maximum(self._best_curve(self._null, penalty, until)[2], 0)
+            scores = np.maximum(self._best_curve(self._null, penalty, until).score, 0)
             self._chances[search] = uniform_filter1d(scores, _NODES_OF_CHANCE, mode="mirror")
         return self._chances[search]
 
-    def _best_curve(self, rise: Array, penalty: Array, until: Array) -> tuple[Array, Array, Array]:
-        """The time, slope and score of the best curve at each node."""
-        nodes, steps = np.arange(len(rise)), np.arange(rise.shape[2])
+    def _best_curve(self, rise: Array, penalty: Array, until: Array) -> _Curve:
+        nodes = np.arange(len(rise))
+        steps = np.arange(rise.shape[2])
         open_to_events = np.isfinite(penalty) & (steps < until.max(axis=1)[:, None])
         end = int(steps[open_to_events.any(axis=0)].max(initial=0)) + 1
         merit = np.empty((len(rise), len(self._slopes), end), np.float32)
@@ -67,8 +81,9 @@ class Search:
         if np.isfinite(until).any():
             np.copyto(merit, LOWEST_SCORE, where=steps[:end] >= until[..., None])
         slope, time = best_curve(merit, self._slopes, _BEND, self.jump)
+        # Single traces are scanned once, for all slopes.
         score = np.maximum(rise[nodes, slope % rise.shape[1], time] - penalty[nodes, time], LOWEST_SCORE)
-        return time, self._slopes[slope], np.where(time < until[nodes, slope], score, LOWEST_SCORE)
+        return _Curve(time, self._slopes[slope], np.where(time < until[nodes, slope], score, LOWEST_SCORE))
 
 
 def _stands_out(score: Array) -> Array:
@@ -76,7 +91,7 @@ def _stands_out(score: Array) -> Array:
     from scipy.ndimage import median_filter
 
     judged = min(NODES_JUDGED, len(score))
-    width = max(judged, len(score) // _STRETCHES_JUDGED) | 1
+    width = odd_above(max(judged, len(score) // _STRETCHES_JUDGED))
     return median_filter(score, width, mode="mirror") > _SCATTER / np.sqrt(judged)
 
 
@@ -86,7 +101,7 @@ def _jump_toll(grid: Grid, places: Array) -> float:
         return _JUMP_ON_STACKS
     if len(places) < _FEWEST_IN_LINE:
         return _JUMP_ON_CHECKSHOTS
-    close, far = np.quantile(np.diff(places), [0.25, 0.75])
+    close, far = np.quantile(np.diff(places), _QUARTILES)
     return _JUMP_ON_TRACES if far < 2 * close else _JUMP_ON_CHECKSHOTS
 
 

@@ -1,33 +1,34 @@
-"""A strip of the panel cut along the rough onsets, and its pulses lined up with each other."""
+"""A strip of the panel cut along the rough onsets: one pulse for each group of rows."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from xdas_register._core.names import Array
-from xdas_register.signal._arrays import group_sums, peak_position, ramp, ratio, row_dot, unit_rows, windows
+from xdas_register.signal._arrays import group_sums, ramp, ratio, row_dot, unit_rows, windows
 from xdas_register.signal._arrivals.band import SHORTEST_PERIOD, TOP_OVER_CENTRE
-from xdas_register.signal._arrivals.grid import FEWEST_DENSE
-from xdas_register.signal._arrivals.paths import best_path
+from xdas_register.signal._arrivals.grid import noise_block
 from xdas_register.signal._arrivals.tracking import Track
 from xdas_register.signal._fourier import phasors, trapezoid
-from xdas_register.signal._median import running_median
-from xdas_register.signal._smoothing import levelled, smoothed
 
 _REACH = 8.0  # periods either side of the onset
+MAIN_LOBES = (-0.5, 1.5)  # periods from the onset, which hold a pulse's peak
+_AHEAD = (-6, -1.5)  # periods from the onset, which hold only noise even if the rough onset is late
 _FINE_SAMPLES = 32  # in a period, so that reading between them along straight lines is exact enough
 _ABOVE_NOISE = 3.0  # power of the pulses over that ahead of them, at the top of their band
-_ALIKE = 0.9  # correlation, below which a pulse is too faint to tell its sign
-_FLIP = 0.2  # half a cycle off, a pulse correlates this much less than it does turned over
-_CLEAR = 30.0  # squared signal-to-noise ratio beyond which a pulse has no more say
-_SHIFT_TOLL = 12.0  # for moving a period from one pulse to the next, in that same unit
-_PILOT_SHARE = 1 / 8  # of the line, in the stack with which a pulse is compared
-_PULSES_COMPARED = 5
-_SAME_SHAPE = 0.98  # correlation with their median, at which a pulse has its onset where they have theirs
-_CLEAR_ALONE = 10.0  # peak over noise, above which the odd pulse of another shape is read by itself
 _CLEAN = 1e-3  # of its own height; no pulse is taken to be freer of noise than this
+_LEAST_AHEAD = 1 / 4  # periods of a row that are taken for its noise, however soon after its start the arrival comes
+# The bands of the pulses. Flanks are gentle, because a sharp one would ring ahead of the onset.
+_BROAD_FLANK = (0.7, 1.8)  # of the measured top frequency
+_NARROW_BAND = (0.05, 0.4, 0.7 * TOP_OVER_CENTRE, 1.3 * TOP_OVER_CENTRE)  # cycles a period
+# Measuring them
+_MEASURED = 3  # periods, from one ahead of the onset
+_TAIL_TAPER = 3  # times as long as the half period over which that window opens
+_OVERSAMPLING = 4  # of its spectrum
+_SMOOTHING = 3  # frequencies of that spectrum
+_SHORTEST_CHANGE = 1 / 4  # the pulses' period lies between this share of the one tracked in, and twice it
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,31 @@ class Strip:
 
     def noise(self, pulses: Array) -> Array:
         """The rms of each pulse's trace, well ahead of it."""
-        ahead = self.cut(pulses, -6, -1.5)
-        height = np.abs(self.cut(pulses, -0.5, 1.5)).max(axis=1)
+        ahead = self.cut(pulses, *_AHEAD)
+        height = np.abs(self.cut(pulses, *MAIN_LOBES)).max(axis=1)
         return np.maximum(ahead.std(axis=1), _CLEAN * height)
+
+    def clarity(self, window: tuple[float, float]) -> Array:
+        """The rms of each narrow pulse in a ``window`` of periods, over that of its noise."""
+        return ratio(self.cut(self.narrow, *window).std(axis=1), self.noise(self.narrow))
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """Groups of ``size`` consecutive rows. Only ``good`` rows count, and a group without any is left out."""
+
+    size: int
+    good: Array
+
+    @property
+    def used(self) -> Array:
+        return self._sums(self.good) > 0
+
+    def means(self, values: Array) -> Array:
+        return self._sums(np.where(self.good, values, 0))[self.used] / self._sums(self.good)[self.used]
+
+    def _sums(self, values: Array) -> Array:
+        return np.add.reduceat(values, np.arange(0, len(values), self.size))
 
 
 def cut_strip(rows: Array, good: Array, places: Array, track: Track, period: float) -> Strip:
@@ -81,39 +104,44 @@ def cut_strip(rows: Array, good: Array, places: Array, track: Track, period: flo
 
     half = int(np.ceil(_REACH * period))
     size = fft.next_fast_len(2 * half + int(2 * period), real=True)
-    whole = np.round(track.onset).astype(int)
-    cuts = _cuts(rows, track.start, whole - half, 2 * half, period)
-    ahead = cuts[:, : half - round(period)]
-    weight = ratio(good, row_dot(ahead, ahead) + _CLEAN**2 * row_dot(cuts, cuts))
-    group = track.grid.group
-    # Each pulse is moved so that its onset lies in the middle of the transform.
-    moves = whole - track.onset + size / 2 - half
-    spectra = fft.rfft(cuts, size) * phasors(-2 * np.pi * moves[:, None] * fft.rfftfreq(size), cuts)
-    members = np.add.reduceat(good, np.arange(0, len(rows), group))
-    used = members > 0
-    spectra = unit_rows(group_sums(spectra, group, weight / weight.max())[used].view(cuts.dtype)).view(spectra.dtype)
-
-    def mean(values: Array) -> Array:
-        return np.add.reduceat(values * good, np.arange(0, len(rows), group))[used] / members[used]
-
-    seen = mean(track.seen) >= 0.5
+    groups = _Groups(track.grid.group, good)
+    spectra = _group_spectra(rows, track, groups, period, half, size)
+    seen = groups.means(track.seen) >= 0.5
     period, top = _pulse_band(fft.irfft(spectra[seen], size), period)
-    fine_size = 2 * fft.next_fast_len(int(size * _FINE_SAMPLES / period / 2), real=True)
     frequencies = fft.rfftfreq(size)
-    broad = trapezoid(frequencies, (0, 0, 0.7 * top, 1.8 * top))
-    narrow = trapezoid(frequencies * period, (0.05, 0.4, 0.7 * TOP_OVER_CENTRE, 1.3 * TOP_OVER_CENTRE))
+    broad = trapezoid(frequencies, (0, 0, _BROAD_FLANK[0] * top, _BROAD_FLANK[1] * top))
+    narrow = trapezoid(frequencies * period, _NARROW_BAND)
+    # A longer inverse transform samples the same pulses more finely.
+    fine_size = 2 * fft.next_fast_len(int(size * _FINE_SAMPLES / period / 2), real=True)
     return Strip(
         broad=fft.irfft(spectra * broad, fine_size),
         narrow=fft.irfft(spectra * narrow, fine_size),
-        origin=mean(track.onset),
-        row=mean(np.arange(len(rows))),
-        place=mean(places),
+        origin=groups.means(track.onset),
+        row=groups.means(np.arange(len(rows))),
+        place=groups.means(places),
         seen=seen,
         period=period * fine_size / size,
         fine=fine_size / size,
-        shift=np.zeros(used.sum()),
-        sign=np.ones(used.sum()),
+        shift=np.zeros(len(spectra)),
+        sign=np.ones(len(spectra)),
     )
+
+
+def _group_spectra(rows: Array, track: Track, groups: _Groups, period: float, half: int, size: int) -> Array:
+    """The spectrum, of unit length, of each group's stack of ``half`` samples either side of the rough onsets."""
+    from scipy import fft
+
+    whole = np.round(track.onset).astype(int)
+    cuts = _cuts(rows, track.start, whole - half, 2 * half, period)
+    # Each pulse is moved so that its onset lies in the middle of the transform.
+    moves = whole - track.onset + size / 2 - half
+    spectra = fft.rfft(cuts, size) * phasors(-2 * np.pi * moves[:, None] * fft.rfftfreq(size), cuts)
+    # Rows are weighted inversely to their noise.
+    ahead = cuts[:, : half - round(period)]
+    weight = ratio(groups.good, row_dot(ahead, ahead) + _CLEAN**2 * row_dot(cuts, cuts))
+    stacks = group_sums(spectra, groups.size, weight / weight.max())[groups.used]
+    # Seen as pairs of real numbers, a complex row has the same length.
+    return unit_rows(stacks.view(cuts.dtype)).view(spectra.dtype)
 
 
 def _cuts(rows: Array, live_from: Array, first: Array, length: int, period: float) -> Array:
@@ -122,127 +150,50 @@ def _cuts(rows: Array, live_from: Array, first: Array, length: int, period: floa
     What a mute or the record's start has cut off is filled with the row's own noise, so that no edge is left to be
     taken for an onset: with what it holds ahead of the arrival, or its quietest stretch if that is quieter.
     """
-    cuts, missing = windows(rows, first, length), np.clip(live_from - first, 0, length)
-    size = max(min(round(2 * period), rows.shape[1] // 8), 2)
-    for row in np.flatnonzero((missing > 0) & (missing < length) & (live_from + size <= rows.shape[1])):
+    cuts = windows(rows, first, length)
+    missing = np.clip(live_from - first, 0, length)
+    block = max(noise_block(period, rows.shape[1]), 2)
+    before_arrival = length // 2 - round(period)
+    for row in np.flatnonzero((missing > 0) & (missing < length) & (live_from + block <= rows.shape[1])):
         live = rows[row, live_from[row] :]
-        blocks = live[: len(live) // size * size].reshape(-1, size)
-        ahead = live[: max(length // 2 - missing[row] - round(period), round(period / 4), 2)]
+        blocks = live[: len(live) // block * block].reshape(-1, block)
+        ahead = live[: max(before_arrival - missing[row], round(_LEAST_AHEAD * period), 2)]
         quiet = min(ahead, blocks[np.argmin(blocks.var(axis=1))], key=np.var)
-        mirrored = np.resize(np.append(quiet, quiet[::-1]), missing[row])[::-1]
-        cuts[row, : missing[row]] = mirrored
-    return cuts - cuts[:, : length // 2 - round(period)].mean(axis=1, keepdims=True)
+        to_and_fro = np.resize(np.append(quiet, quiet[::-1]), missing[row])
+        cuts[row, : missing[row]] = to_and_fro[::-1]
+    return cuts - cuts[:, :before_arrival].mean(axis=1, keepdims=True)
 
 
 def _pulse_band(pulses: Array, period: float) -> tuple[float, float]:
     """The pulses' period and top frequency, from what they hold beyond the noise ahead of them."""
     from scipy import fft
-    from scipy.ndimage import uniform_filter1d
 
-    middle, length = pulses.shape[1] // 2, round(3 * period)
-    size = fft.next_fast_len(4 * length, real=True)
-    taper = ramp(np.minimum(np.arange(length) + 0.5, np.arange(length)[::-1] / 3) / (period / 2))
-    first = middle - round(period)
-    signal, noise = (pulses[:, start : start + length] * taper for start in (first, first - length))
-    norm = ratio(1, row_dot(signal, signal))[:, None]
-    signal, noise = (
-        uniform_filter1d(np.median(norm * np.abs(fft.rfft(part, size)) ** 2, axis=0), 3) for part in (signal, noise)
-    )
-    frequencies = fft.rfftfreq(size)
+    size = fft.next_fast_len(_OVERSAMPLING * round(_MEASURED * period), real=True)
+    signal, noise = _signal_and_noise_power(pulses, period, size)
     clear = signal > _ABOVE_NOISE * noise
-    excess = (signal - noise) * clear
+    excess = np.where(clear, signal - noise, 0)
     if not excess[1:].any():
         return period, TOP_OVER_CENTRE / period
-    period = float(np.clip(excess.sum() / (excess @ frequencies), max(period / 4, SHORTEST_PERIOD), 2 * period))
+    mean_period = excess.sum() / (excess @ fft.rfftfreq(size))
+    period = float(np.clip(mean_period, max(_SHORTEST_CHANGE * period, SHORTEST_PERIOD), 2 * period))
     peak = int(np.argmax(excess))
-    end = peak + int(np.argmin(np.append(clear[peak:], False)))
-    return period, max(end / size, TOP_OVER_CENTRE / period)
+    first_in_noise = peak + int(np.argmin(np.append(clear[peak:], False)))
+    return period, max(first_in_noise / size, TOP_OVER_CENTRE / period)
 
 
-def lined_up(strip: Strip, window: tuple[float, float]) -> Strip:
-    """The strip with its pulses moved to match their neighbours' stack within a ``window`` of periods.
-
-    A clear pulse goes where it correlates best. A faint one keeps to the cycle, and the trend, of those beside it.
-    Horizontal geophones change sign from level to level: a pulse is turned over if it then fits clearly better.
-    """
-    start, stop = window
-    if len(strip.shift) < 2:
-        return strip
-    clarity = np.minimum(
-        ratio(strip.cut(strip.narrow, start, stop).std(axis=1), strip.noise(strip.narrow)) ** 2, _CLEAR
-    )
-    for lag, local in ((0.6, False), (0.6, True), (0.25, True)):
-        pilots = _pilots(unit_rows(strip.cut(strip.narrow, start, stop)), clarity * strip.seen, local)
-        match = correlations(strip.cut(strip.narrow, start - lag, stop + lag), pilots)
-        merit = np.maximum(match, np.where(match < -_ALIKE, -match - _FLIP, -1)) * clarity[:, None]
-        path = best_path(merit, _SHIFT_TOLL / strip.period)
-        at_path = np.take_along_axis(match, path[:, None], axis=1)
-        flipped = np.where(at_path[:, 0] < -_ALIKE, -1, 1)
-        near = np.abs(np.arange(match.shape[1]) - path[:, None]) <= strip.period / 6
-        move = (
-            peak_position(np.where(near, match * flipped[:, None], -1)) + strip.count(start - lag) - strip.count(start)
-        )
-        strip = _moved(replace(strip, sign=strip.sign * flipped), move, clarity)
-    return strip
-
-
-def _pilots(pulses: Array, weight: Array, local: bool) -> Array:
-    """What each pulse should look like: the stack of those around it, or the principal component of them all."""
+def _signal_and_noise_power(pulses: Array, period: float, size: int) -> tuple[Array, Array]:
+    """The median power spectrum of the pulses, each of unit energy; and of as long a window just ahead of them."""
+    from scipy import fft
     from scipy.ndimage import uniform_filter1d
 
-    weighted = pulses * (weight + 1e-3)[:, None]
-    if local:
-        return unit_rows(uniform_filter1d(weighted, max(int(len(pulses) * _PILOT_SHARE), 5) | 1, axis=0, mode="mirror"))
-    principal = np.linalg.eigh(weighted.T @ pulses)[1][:, -1]
-    return np.broadcast_to(principal * np.sign(weighted.sum(axis=0) @ principal or 1), pulses.shape)
+    length = round(_MEASURED * period)
+    taper = ramp(np.minimum(np.arange(length) + 0.5, np.arange(length)[::-1] / _TAIL_TAPER) / (period / 2))
+    first = pulses.shape[1] // 2 - round(period)
+    signal = pulses[:, first : first + length] * taper
+    noise = pulses[:, first - length : first] * taper
+    weight = ratio(1, row_dot(signal, signal))[:, None]
 
+    def power(part: Array) -> Array:
+        return uniform_filter1d(np.median(weight * np.abs(fft.rfft(part, size)) ** 2, axis=0), _SMOOTHING)
 
-def correlations(pulses: Array, pilots: Array) -> Array:
-    """The correlation coefficient of each pilot with its longer pulse, at every lag."""
-    slid = np.lib.stride_tricks.sliding_window_view(pulses, pilots.shape[1], axis=1)
-    return ratio(np.einsum("klt,kt->kl", slid, pilots), np.sqrt(row_dot(slid, slid)))
-
-
-def _moved(strip: Strip, move: Array, clarity: Array) -> Strip:
-    """The strip with measured moves applied, each as far as its noise allows."""
-    # A phase error of one radian goes with a signal-to-noise ratio of one. Clear pulses are taken as exact.
-    variance = (strip.period / (2 * np.pi)) ** 2 * (ratio(1, np.maximum(clarity - 1, 0.1)) - 1 / _CLEAR)
-    measured = strip.times * strip.fine + move
-    times = smoothed(measured, variance, strip.place, least_bend=strip.period / 60)
-    return replace(strip, shift=times - strip.origin * strip.fine)
-
-
-def local_stacks(strip: Strip, pulses: Array, start: float, stop: float, wanted: float) -> tuple[Array, Array]:
-    """For each pulse, the narrowest stack about it whose peak is ``wanted`` times its noise; and the pulse's clarity.
-
-    That is the ratio reached, over the root of the number of pulses that share it.
-    """
-    cut, noise = strip.cut(pulses, start, stop), strip.noise(pulses)
-    cut = ratio(cut, noise[:, None])
-    total = np.cumsum(np.pad(cut, ((1, 0), (0, 0))), axis=0)
-    core = slice(strip.count(-0.5) - strip.count(start), strip.count(1.5) - strip.count(start))
-    stacks, reached, index = cut.copy(), np.abs(cut[:, core]).max(axis=1), np.arange(len(cut))
-    clarity, reach = reached.copy(), 1
-    while reach <= len(cut) * _PILOT_SHARE and (faint := index[reached < wanted]).size:
-        first, last = np.maximum(faint - reach, 0), np.minimum(faint + reach + 1, len(cut))
-        stacks[faint] = (total[last] - total[first]) / np.sqrt(last - first)[:, None]
-        reached[faint] = np.abs(stacks[faint, core]).max(axis=1)
-        clarity[faint] = reached[faint] / np.sqrt(last - first)
-        reach *= 2
-    return stacks, clarity
-
-
-def with_offsets(strip: Strip, offsets: Array, clarity: Array) -> Array:
-    """The panel's samples that lie ``offsets`` from the lined-up pulses, as read on pulses of that ``clarity``.
-
-    Lining up has taken out what differs from trace to trace, so faint readings give way to the clear ones about them.
-    """
-    shapes = unit_rows(strip.cut(strip.narrow, -0.5, 1))
-    alike = row_dot(shapes, unit_rows(running_median(shapes, _PULSES_COMPARED))) > _SAME_SHAPE
-    alike &= len(alike) >= FEWEST_DENSE
-    alone = ~alike & (clarity > _CLEAR_ALONE) & (alike.mean() > 0.5)
-    # A faint first lobe is read on one pulse and missed on the next, though the two have the same shape.
-    steady = np.where(alike, running_median(offsets[:, None], _PULSES_COMPARED)[:, 0], offsets)
-    variance = (strip.period / np.maximum(clarity, 1)) ** 2 * np.where(strip.seen, 1, 100)
-    steady[~alone] = levelled(steady[~alone], variance[~alone], least_step=strip.period / 300)
-    return strip.times + steady / strip.fine
+    return power(signal), power(noise)

@@ -7,23 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdas_register._core.names import Array
-from xdas_register.signal._arrays import extended, ratio
+from xdas_register.signal._arrays import extended
 from xdas_register.signal._arrivals.band import Band
 from xdas_register.signal._arrivals.onsets import ONSET_WINDOW, first_lobes, on_first_lobes
+from xdas_register.signal._arrivals.opening import live_from
 from xdas_register.signal._arrivals.quality import DOUBTFUL, TRUSTED, pick_quality
 from xdas_register.signal._arrivals.strip import Strip, cut_strip
 from xdas_register.signal._arrivals.tracking import Limits, Track, Tracker
 from xdas_register.signal._arrivals.wavelet import CENTRE_WINDOW, Verdict, centred, centres, judge_wavelet
 from xdas_register.signal._smoothing import smoothed
 
-_IN_STEP_ROWS = 24  # if so many do the same thing on the same sample, near the start, it is the recorder and no wave
-_LONGEST_OPENING = 0.1  # of the record
-_CROSSTALK = 10.0  # times the usual size of a sample
 _FEWEST_ON_STACKS = 0.05  # share of trusted picks, below which there is no arrival;
 _FEWEST_ON_TRACES = 0.25  # single traces are trusted by chance more often
 _PLAIN_ARRIVAL = 2.0  # mean score above chance of an arrival that is surely there, however hard it is to time
-_GRADUAL = 0.7  # of the score of the event behind it
-_LONGEST_RIPPLE = 6.0  # periods
+_GRADUAL = 0.7  # of the score of the event behind it; a filter's ripple rises more gently than the arrival
+_LONGEST_RIPPLE = 6.0  # periods by which that ripple runs ahead,
+_MOST_ROWS = 0.9  # on this share of the rows
 _FAINT_ERROR = 0.2  # periods, of a pick of quality 0.2
 _LEAST_BEND = 0.02  # periods, from pulse to pulse
 _LONGEST_EXTENSION = 3  # pulses beyond the last measured one that still get a time from its trend
@@ -79,24 +78,37 @@ def pick_in_band(rows: Array, band: Band, clues: Clues) -> Arrivals | None:
     A zero-phase wavelet has side lobes ahead of it, which the track must pass over. Ahead of an impulse any rise is a
     wave, so once the wavelet proves to be one, it is tracked again.
     """
-    good, places = np.asarray(rows.any(axis=1)), clues.places_of(len(rows))
-    earliest, latest = (np.broadcast_to(limit, len(rows)) for limit in (clues.earliest, clues.latest))
-    # A rough onset may come half a period before the time of arrival.
-    tracker = Tracker(rows, band, Limits(_live_from(rows), earliest - band.period / 2, latest, places, clues.in_steel))
+    good = np.asarray(rows.any(axis=1))
+    limits = _limits(rows, band, clues)
+    tracker = Tracker(rows, band, limits)
     wavelet = Verdict(bool(clues.zero_phase), in_doubt=False)
     track = tracker.first_arrival(side_lobes=True)
     if track and clues.zero_phase is not False:
-        strip = centred(cut_strip(rows, good, places, track, band.period))
-        wavelet = judge_wavelet(strip) if clues.zero_phase is None else wavelet
+        strip = centred(cut_strip(rows, good, limits.places, track, band.period))
+        if clues.zero_phase is None:
+            wavelet = judge_wavelet(strip)
         if wavelet.zero_phase:
             return _timed(strip, track, wavelet, good, clues)
     if clues.zero_phase:
         return None
     sooner = tracker.first_arrival(side_lobes=False)
-    track = track if sooner is None or (track and _is_precursor(sooner, track, band.period)) else sooner
+    if sooner and not (track and _is_precursor(sooner, track, band.period)):
+        track = sooner
     if track is None:
         return None
-    return _timed(on_first_lobes(cut_strip(rows, good, places, track, band.period)), track, wavelet, good, clues)
+    strip = on_first_lobes(cut_strip(rows, good, limits.places, track, band.period))
+    return _timed(strip, track, wavelet, good, clues)
+
+
+def _limits(rows: Array, band: Band, clues: Clues) -> Limits:
+    return Limits(
+        start=live_from(rows),
+        # A rough onset may come half a period before the time of arrival.
+        earliest=np.broadcast_to(clues.earliest, len(rows)) - band.period / 2,
+        latest=np.broadcast_to(clues.latest, len(rows)),
+        places=clues.places_of(len(rows)),
+        in_steel=clues.in_steel,
+    )
 
 
 def _is_precursor(sooner: Track, track: Track, period: float) -> bool:
@@ -104,67 +116,53 @@ def _is_precursor(sooner: Track, track: Track, period: float) -> bool:
     both = sooner.seen & track.seen
     if not both.any() or sooner.score > _GRADUAL * track.score:
         return False
-    return float(np.quantile((track.onset - sooner.onset)[both], 0.9)) < _LONGEST_RIPPLE * period
-
-
-def _live_from(rows: Array) -> Array:
-    """The first sample of each row that is neither muted nor part of how the recorder starts."""
-    # A first sample is often a spike, made by differentiating the phase.
-    start = np.maximum(np.argmax(rows != 0, axis=1), 1)
-    size = np.abs(rows[:: max(len(rows) // 64, 1)])
-    size = size[size.any(axis=1)]
-    if len(size) < _IN_STEP_ROWS:
-        return start
-    size = ratio(size, np.median(size, axis=1, keepdims=True))
-    ends = max(_warm_up(size), _crosstalk(size))
-    return np.maximum(start, int(1.5 * ends)) if ends < _LONGEST_OPENING * rows.shape[1] else start
-
-
-def _warm_up(size: Array) -> float:
-    """The sample at which rows of unit ``size`` all come alive, if they do so in step; else 0."""
-    early, late = np.quantile(np.argmax(size > 1 / 3, axis=1), [0.1, 0.9])
-    return float(late) if late > 2 and late - early < 2 + late / 10 else 0.0
-
-
-def _crosstalk(size: Array) -> float:
-    """The sample by which a burst that opens most rows, such as the trigger's, has died down; else 0."""
-    from scipy.ndimage import maximum_filter1d
-
-    opening = np.quantile(size[:, 1 : int(_LONGEST_OPENING * size.shape[1])], 0.25, axis=0)
-    envelope = maximum_filter1d(opening, 9, mode="nearest")
-    return float(np.argmin(envelope > _CROSSTALK / 5)) if envelope[0] > _CROSSTALK else 0.0
+    return float(np.quantile((track.onset - sooner.onset)[both], _MOST_ROWS)) < _LONGEST_RIPPLE * period
 
 
 def _timed(strip: Strip, track: Track, wavelet: Verdict, good: Array, clues: Clues) -> Arrivals | None:
     """Read the time and quality of each pulse, and give them to the rows; None if too few can be trusted."""
-    suspect, stacked = np.broadcast_to(clues.suspect, len(good)), track.grid.stacked
+    suspect = np.broadcast_to(clues.suspect, len(good))
     if wavelet.zero_phase:
-        time = peak = centres(strip)
+        time = centres(strip)
+        peak = time
         quality = pick_quality(strip, track, time, CENTRE_WINDOW, None, suspect)
     else:
         lobes = first_lobes(strip, clues.shot, clues.gauge)
-        time, peak = lobes.onset, lobes.peak
+        time = lobes.onset
+        peak = lobes.peak
         quality = pick_quality(strip, track, time, ONSET_WINDOW, lobes.clarity, suspect)
-    enough = (quality > TRUSTED).mean() >= (_FEWEST_ON_STACKS if stacked else _FEWEST_ON_TRACES)
-    if not (enough or (track.score > _PLAIN_ARRIVAL and quality.any())):
+    if not _is_an_arrival(quality, track):
         return None
-    rows, known = np.arange(len(good)), strip.row[quality > 0]
-    extension = _LONGEST_EXTENSION * track.grid.group
-    within = (rows >= known[0] - extension) & (rows <= known[-1] + extension)
+    rows = np.arange(len(good))
+    within = _within_reach(rows, strip.row[quality > 0], track)
     places = np.where(within, clues.places_of(len(good)), np.nan)
+    measured = good & within & ~(suspect & track.grid.stacked)
     return Arrivals(
         time=_at_places(time, quality, strip, places),
         peak=_at_places(peak, quality, strip, places),
-        quality=np.interp(rows, strip.row, quality) * (good & within & ~(suspect & stacked)),
+        quality=np.where(measured, np.interp(rows, strip.row, quality), 0),
         period=strip.period / strip.fine,
         wavelet=wavelet,
         track=track,
     )
 
 
+def _is_an_arrival(quality: Array, track: Track) -> bool:
+    """Whether enough picks can be trusted; or some can be read, of an event that is surely there."""
+    fewest = _FEWEST_ON_STACKS if track.grid.stacked else _FEWEST_ON_TRACES
+    return bool((quality > TRUSTED).mean() >= fewest or (track.score > _PLAIN_ARRIVAL and quality.any()))
+
+
+def _within_reach(rows: Array, measured_rows: Array, track: Track) -> Array:
+    """The rows that lie among the measured pulses, or near enough beyond them to follow their trend."""
+    extension = _LONGEST_EXTENSION * track.grid.group
+    return (rows >= measured_rows[0] - extension) & (rows <= measured_rows[-1] + extension)
+
+
 def _at_places(samples: Array, quality: Array, strip: Strip, places: Array) -> Array:
     """The pulses' times at the rows' places. Clear picks stay as they were read, and faint ones lean on them."""
-    measured, period = quality > 0, strip.period / strip.fine
+    measured = quality > 0
+    period = strip.period / strip.fine
     variance = (_FAINT_ERROR * period * np.maximum(DOUBTFUL / quality[measured] - 1, 0)) ** 2
     steadied = smoothed(samples[measured], variance, strip.place[measured], least_bend=_LEAST_BEND * period)
     return np.where(np.isnan(places), np.nan, extended(places, strip.place[measured], steadied))

@@ -9,12 +9,13 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.signal._arrays import block_power, noise_floor, ratio, row_dot, runs
+from xdas_register.signal._arrays import block_power, ceil_div, noise_floor, ratio, row_dot, runs
 from xdas_register.signal._cleaning import cleaned
 
 _BLOCKS = 40  # in a record, of which the quieter ones show a channel's noise
 _NEIGHBOURS = 31  # channels with which each is compared: three gauge lengths, as fibre is usually recorded
 _FADED = 9.0  # times their noise power; ordinary channels scatter by less than three times in amplitude
+_TRIED_AT = np.array([-2, -1, 1, 2])  # half spans from a faded run, where bridging is tried on sound channels
 
 
 @step
@@ -47,25 +48,29 @@ def mend_fading(data: Array, panel: Panel) -> str:
     if len(rows) < _NEIGHBOURS // 2:
         return "0 faded channels"
     noise = noise_floor(block_power(data, max(data.shape[1] // _BLOCKS, 1)))[rows]
-    usual = median_filter(noise, _NEIGHBOURS, mode="mirror")
-    faded = noise > _FADED * usual
-    sound, mended = rows[~faded], 0
-    for run in runs(faded):
-        at = int(np.searchsorted(sound, rows[run.start]))
-        above, below = sound[max(at - 1, 0)], sound[min(at, len(sound) - 1)]
-        error = _interpolation_error(data, sound, at, run.stop - run.start + 1)
-        for row, own in zip(rows[run], noise[run], strict=True):
-            if own > 2 * error:
-                share = np.clip(ratio(row - above, below - above), 0, 1)
-                between = (1 - share) * data[above] + share * data[below]
-                data[row] += (own / (own + error) * (between - data[row])).astype(data.dtype)
-                mended += 1
+    faded = noise > _FADED * median_filter(noise, _NEIGHBOURS, mode="mirror")
+    sound = rows[~faded]
+    mended = sum(_mend_run(data, rows[run], noise[run], sound) for run in runs(faded))
     return f"{mended} faded channels"
+
+
+def _mend_run(data: Array, faded: Array, noise: Array, sound: Array) -> int:
+    """Blend a run of faded rows with the line between the sound rows beside it, and count those that changed."""
+    next_sound = int(np.searchsorted(sound, faded[0]))
+    above = sound[max(next_sound - 1, 0)]
+    below = sound[min(next_sound, len(sound) - 1)]
+    error = _interpolation_error(data, sound, next_sound, len(faded) + 1)
+    worth_mending = noise > 2 * error
+    for row, row_noise in zip(faded[worth_mending], noise[worth_mending], strict=True):
+        share = np.clip(ratio(row - above, below - above), 0, 1)
+        between = (1 - share) * data[above] + share * data[below]
+        data[row] += (row_noise / (row_noise + error) * (between - data[row])).astype(data.dtype)
+    return int(worth_mending.sum())
 
 
 def _interpolation_error(data: Array, sound: Array, at: int, span: int) -> float:
     """The mean square error of bridging ``span`` channels, tried on the sound ones near ``sound[at]``."""
-    half = min(-(-span // 2), (len(sound) - 1) // 2)
-    middle = np.clip(at + np.array([-2, -1, 1, 2]) * (half + 1), half, len(sound) - 1 - half)
+    half = min(ceil_div(span, 2), (len(sound) - 1) // 2)
+    middle = np.clip(at + _TRIED_AT * (half + 1), half, len(sound) - 1 - half)
     miss = data[sound[middle]] - (data[sound[middle - half]] + data[sound[middle + half]]) / 2
     return float(np.median(row_dot(miss, miss))) / data.shape[1]

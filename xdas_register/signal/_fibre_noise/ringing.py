@@ -9,11 +9,24 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.signal._arrays import ramp, ratio, repetition, row_dot, running_line, runs, unit_rows, windows
+from xdas_register.signal._arrays import (
+    odd_above,
+    ramp,
+    ratio,
+    repetition,
+    row_dot,
+    running_line,
+    runs,
+    unit_rows,
+    windows,
+)
 from xdas_register.signal._cleaning import cleaned
 from xdas_register.signal._fourier import mean_frequency
 
-_FEWEST_CHANNELS = 40
+_FEWEST_CHANNELS = 40  # on fewer, the surroundings are hardly longer than the shortest stretch
+_SWING_DIVISOR = 20  # the strongest swings are smoothed over the line's length divided by this, either way
+_PERIOD_DIVISOR = 20  # their period is measured over the record's length divided by this, either way,
+_LEAST_REACH = 8  # but over at least these samples
 # In periods from a channel's strongest swing:
 _CODA = (1.0, 6.0)  # where ringing is looked for
 _OPENS = (0.3, 1.0)  # over which its removal fades in, behind the direct wave
@@ -57,40 +70,53 @@ def subtract_ringing(data: Array, panel: Panel) -> str:
 
 def damp_loose_rows(data: Array, panel: Panel) -> Array:
     """The same, and which rows those were."""
-    from scipy.ndimage import uniform_filter1d
-
-    rows, loose = np.flatnonzero(panel.good), np.zeros(len(data), bool)
+    rows = np.flatnonzero(panel.good)
+    is_loose = np.zeros(len(data), bool)
     if len(rows) < _FEWEST_CHANNELS:
-        return loose
-    swing = np.zeros(len(data), int)
-    strongest = np.where(data.max(axis=1) > -data.min(axis=1), data.argmax(axis=1), data.argmin(axis=1))[rows]
-    swing[rows] = np.round(running_line(strongest, len(rows) // 20, rows))
-    reach = max(data.shape[1] // 20, 8)
-    period = 1 / mean_frequency(windows(data, swing - reach, 2 * reach)[rows] * np.hanning(2 * reach), 1.0)
+        return is_loose
+    swing = _strongest_swing(data, rows)
+    period = _period_about(data, swing, rows)
     coda = windows(data, swing + round(_CODA[0] * period), round(np.ptp(_CODA) * period))[rows]
     direct = windows(data, swing - round(period), round(2 * period))[rows]
-    # Neighbours ring in step, so their mean keeps the ringing and loses noise.
-    shared = uniform_filter1d(coda, _SHORTEST + 2, axis=0)
-    loudness = _over_surroundings(row_dot(shared, shared), row_dot(direct, direct))
+    loudness = _over_surroundings(coda, direct)
+    quiet = rows[loudness < _EDGE]
     for stretch in _loud_stretches(loudness):
-        own = rows[stretch]
-        after_all = windows(data[own], np.full(len(own), swing[own].max() + round(period)), coda.shape[1])
+        loose = rows[stretch]
+        # A standing wave is in step by the clock, so it is sought once the direct wave has left the whole stretch.
+        passed = np.full(len(loose), swing[loose].max() + round(period))
         weaker = np.mean(direct[stretch] ** 2) > _DIRECT_OVER_CODA * np.mean(coda[stretch] ** 2)
-        if weaker and _is_standing_wave(after_all):
-            coupled = rows[loudness < _EDGE]
-            coupled = coupled[np.argsort(np.abs(coupled - own.mean()))[: 2 * len(own)]]
-            data[own] -= _ringing(data[own], swing[own], data[coupled], swing[coupled], period)
-            loose[own] = True
-    return loose
+        if weaker and _is_standing_wave(windows(data[loose], passed, coda.shape[1])):
+            coupled = quiet[np.argsort(np.abs(quiet - loose.mean()))[: 2 * len(loose)]]
+            data[loose] -= _ringing(data[loose], swing[loose], data[coupled], swing[coupled], period)
+            is_loose[loose] = True
+    return is_loose
+
+
+def _strongest_swing(data: Array, rows: Array) -> Array:
+    """For each of the good ``rows``, the sample on a smooth curve through their largest values; zero for the others."""
+    largest = np.where(data.max(axis=1) > -data.min(axis=1), data.argmax(axis=1), data.argmin(axis=1))
+    swing = np.zeros(len(data), int)
+    swing[rows] = np.round(running_line(largest[rows], len(rows) // _SWING_DIVISOR, rows))
+    return swing
+
+
+def _period_about(data: Array, swing: Array, rows: Array) -> float:
+    """The period of the strongest wave, in samples."""
+    reach = max(data.shape[1] // _PERIOD_DIVISOR, _LEAST_REACH)
+    return 1 / mean_frequency(windows(data, swing - reach, 2 * reach)[rows] * np.hanning(2 * reach), 1.0)
 
 
 def _over_surroundings(coda: Array, direct: Array) -> Array:
-    """Each channel's coda over that around it; or its share of the direct wave over theirs, if that is less."""
-    from scipy.ndimage import median_filter
+    """The energy of each channel's coda over that around it; or its share of the direct wave over theirs, if less."""
+    from scipy.ndimage import median_filter, uniform_filter1d
 
-    width = int(len(coda) * _SURROUNDINGS) | 1
-    absolute, relative = (ratio(v, median_filter(v, width, mode="mirror")) for v in (coda, ratio(coda, direct)))
-    return np.minimum(absolute, relative)
+    def over_median(values: Array) -> Array:
+        return ratio(values, median_filter(values, odd_above(int(len(values) * _SURROUNDINGS)), mode="mirror"))
+
+    # Neighbours ring in step, so their mean keeps the ringing and loses noise.
+    shared = uniform_filter1d(coda, _SHORTEST + 2, axis=0)
+    energy = row_dot(shared, shared)
+    return np.minimum(over_median(energy), over_median(ratio(energy, row_dot(direct, direct))))
 
 
 def _loud_stretches(loudness: Array) -> list[slice]:
@@ -122,7 +148,7 @@ def _ringing(loose: Array, swing: Array, coupled: Array, coupled_swing: Array, p
 
     spectra = fft.rfft(loose * gate(swing), size)
     resolution = size / (2 * _LONGEST * period)
-    own = gaussian_filter(np.abs(spectra) ** 2, (1, resolution))
+    power = gaussian_filter(np.abs(spectra) ** 2, (1, resolution))
     usual = gaussian_filter(np.mean(np.abs(fft.rfft(coupled * gate(coupled_swing), size)) ** 2, axis=0), resolution)
-    ringing = fft.irfft(spectra * np.maximum(1 - ratio(usual, own), 0), size)[:, :samples]
+    ringing = fft.irfft(spectra * np.maximum(1 - ratio(usual, power), 0), size)[:, :samples]
     return (ringing * (gate(swing) > 0)).astype(loose.dtype)

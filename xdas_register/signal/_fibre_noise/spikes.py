@@ -17,6 +17,7 @@ from xdas_register.signal._cleaning import cleaned, gauge_in_traces
 _OVER_NOISE = 8.0  # times a channel's median roughness, which Gaussian noise does not reach in a million samples
 _OVER_SURROUNDINGS = 4.0  # times the largest departure nearby; even a pulse that fills the band has lobes a fifth high
 _NEARBY = np.array([-6, -5, -4, -3, -2, 2, 3, 4, 5, 6])  # samples; a spike may share itself with the next one
+_BESIDE = np.array([-2, -1, 1, 2])  # samples, whose median takes a spike's place
 _SHARED = 0.3  # of a spike's height; a wave is at least this strong a gauge length away
 _SCALE_SAMPLES = 128  # enough to measure a channel's roughness
 
@@ -26,7 +27,7 @@ def remove_spikes(gather: Gather) -> xr.DataArray:
     """Take out the spikes that phase jumps leave in strain rate, or the steps that they leave in strain.
 
     A spike stands far above the samples about it, and is missing from the channels a gauge length to either side. It
-    is replaced by the line between its neighbours in time. Nothing else changes.
+    is replaced by the median of its four nearest neighbours in time. Nothing else changes.
 
     Returns
     -------
@@ -48,18 +49,29 @@ def subtract_spikes(data: Array, panel: Panel, gauge: float, steps: bool) -> str
     if data.shape[1] < 2 * len(_NEARBY):
         return "0 spikes"
     rate = np.diff(data, axis=1, prepend=data[:, :1]) if steps else data
-    rows, samples = _rough_samples(rate)
-    around = rate[rows[:, None], _reflected(samples[:, None] + _NEARBY, rate.shape[1])]
-    level = np.median(around, axis=1)
-    height = np.abs(rate[rows, samples] - level)
-    alone = height > _OVER_SURROUNDINGS * np.abs(around - level[:, None]).max(axis=1, initial=0)
-    rows, samples, height = rows[alone], samples[alone], height[alone]
-    local = ~_on_other_channels(rate, rows, samples, height, int(np.ceil(gauge)) + 1)
-    rows, samples = rows[local], samples[local]
-    beside = rate[rows[:, None], _reflected(samples[:, None] + [-2, -1, 1, 2], rate.shape[1])]
-    for row, sample, excess in zip(rows, samples, rate[rows, samples] - np.median(beside, axis=1), strict=True):
-        data[row, sample : None if steps else sample + 1] -= excess
+    rows, samples = _find_spikes(rate, gauge)
+    excesses = rate[rows, samples] - np.median(_around(rate, rows, samples, _BESIDE), axis=1)
+    for row, sample, excess in zip(rows, samples, excesses, strict=True):
+        end = None if steps else sample + 1
+        data[row, sample:end] -= excess
     return f"{len(rows)} spikes"
+
+
+def _find_spikes(rate: Array, gauge: float) -> tuple[Array, Array]:
+    """The rows and samples that stand alone, both in time and across the channels."""
+    rows, samples = _rough_samples(rate)
+    nearby = _around(rate, rows, samples, _NEARBY)
+    level = np.median(nearby, axis=1)
+    height = np.abs(rate[rows, samples] - level)
+    is_spike = height > _OVER_SURROUNDINGS * np.abs(nearby - level[:, None]).max(axis=1, initial=0)
+    beyond_gauge = int(np.ceil(gauge)) + 1
+    is_spike[is_spike] = ~_on_other_channels(rate, rows[is_spike], samples[is_spike], height[is_spike], beyond_gauge)
+    return rows[is_spike], samples[is_spike]
+
+
+def _around(rate: Array, rows: Array, samples: Array, offsets: Array) -> Array:
+    """The values at some offsets in time from each of some samples."""
+    return rate[rows[:, None], _reflected(samples[:, None] + offsets, rate.shape[1])]
 
 
 def _rough_samples(rate: Array) -> tuple[Array, Array]:
@@ -79,6 +91,7 @@ def _rough_samples(rate: Array) -> tuple[Array, Array]:
 
 
 def _reflected(index: Array, length: int) -> Array:
+    """Indices beyond either end, mirrored back."""
     return length - 1 - np.abs(length - 1 - np.abs(index))
 
 

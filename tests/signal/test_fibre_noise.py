@@ -98,3 +98,32 @@ def test_the_ringing_of_loose_cable(source):
 
 def test_earthquakes_on_real_fibre_do_not_ring(safod):
     assert "0 ringing channels" in safod.das.remove_ringing().history
+
+
+@pytest.mark.parametrize(("channels", "removed"), [(30, True), (12, False)])
+def test_faint_ringing_counts_only_on_a_long_stretch(pulses, channels, removed):
+    """The ringing has 1.5 times the power of the rock's coda: loud enough for a stretch's ends, but not its middle."""
+    direct = pulses(np.full(400, 0.3))
+    times = direct.time.values
+    coda = 0.02 * ((times > 0.32) & (times < 0.42))
+    rock = direct + coda * np.sin(2 * np.pi * 60 * times)
+    ringing = np.zeros(rock.shape)
+    ringing[200 : 200 + channels] = np.sqrt(1.5) * coda * np.sin(2 * np.pi * 120 * times)
+    left = (rock + ringing).das.remove_ringing() - rock
+    assert (decibels(left, ringing) < -3) == removed
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_the_order_of_the_channels_does_not_matter(step):
+    troubles = {"remove_common_mode": {"common_mode": 0.5}, "remove_spikes": {"spikes": 20}}
+    record = fibre(noise=0.01, **troubles.get(step, {"fading": 0.03, "loose": [(350, 390)]})).record
+    forwards = getattr(record.das, step)()
+    assert (forwards != record).any()
+    np.testing.assert_array_equal(getattr(record[::-1].das, step)()[::-1], forwards)
+
+
+def test_common_mode_needs_traces_that_share_a_clock(pulses):
+    picked = pulses(np.linspace(0.2, 0.4, 30)).vsp.assign_picks(np.linspace(0.2, 0.4, 30))
+    for moved in (picked.vsp.flatten(), picked.vsp.to_two_way_time()):
+        with pytest.raises(ValueError, match="needs recorded time"):
+            moved.das.remove_common_mode()

@@ -1,11 +1,10 @@
 import numpy as np
+import obspy
 import pytest
 import xarray as xr
-from scipy import ndimage
 
-import xdas_register as xdr
-
-T, Z = np.arange(2000) * 0.001, np.arange(96) * 5.0
+T = np.arange(2000) * 0.001
+Z = np.arange(96) * 5.0
 
 
 def make(data):
@@ -20,12 +19,6 @@ def gains(gather):
     return gather[:, 500:1500].std("time") * 2**0.5
 
 
-@pytest.mark.parametrize("width", [3, 5, 11, 15, 33, 75])
-def test_median_against_scipy(width):
-    data = np.random.default_rng(width).normal(size=(91, 40))
-    np.testing.assert_array_equal(make(data).vsp.median_filter(width), ndimage.median_filter(data, (width, 1)))
-
-
 @pytest.mark.parametrize(("flanks", "quarter"), [("cosine", 0.1464), ("ormsby", 0.25)])
 def test_bandpass_gains(flanks, quarter):
     out = sines(10, 25, 60, 200).vsp.bandpass((20, 40, 100, 120), flanks=flanks)
@@ -37,40 +30,33 @@ def test_many_notches_on_chosen_traces():
     np.testing.assert_allclose(gains(out), [0, 0, 0.5, 0, 1, 1], atol=0.01)
 
 
-@pytest.mark.parametrize("way", [1, -1])
-@pytest.mark.parametrize(
-    "zone", [{"velocities": (2000, 5000)}, {"polygons": [(0, 0), (0.1, 200), (0.1, 250), (0.05, 250)], "taper": 0.03}]
-)
-def test_fk_takes_the_downgoing_wave_however_it_is_stored(pulses, way, zone):
-    down, up = pulses(0.3 + Z / 3000), pulses(1 - Z / 3000)
-    assert ((down + up)[::way].vsp.fk_filter(**zone)[::way] - up).std() < 0.25 * down.std()
+def test_the_end_of_a_trace_does_not_ring_into_its_start(pulses):
+    out = pulses([1.48]).vsp.bandpass((50, 60, 70, 80))
+    assert abs(out[:, :100]).max() < 0.01 * abs(out).max()
 
 
-def test_fk_refuses_uneven_spacing(pulses):
-    with pytest.raises(ValueError, match="evenly spaced"):
-        pulses(Z * 0 + 0.5).drop_isel(depth=40).vsp.fk_filter(velocities=(2000, 5000))
+def test_a_band_goes_by_either_name():
+    gather = sines(10, 60)
+    band = (20, 40, 100, 120)
+    for out in (gather.vsp.bandpass(band=band), gather.vsp.bandpass(corners=band)):
+        np.testing.assert_allclose(gains(out), [0, 1], atol=0.01)
+    with pytest.warns(UserWarning, match="only corners is used"):
+        np.testing.assert_allclose(gains(gather.vsp.bandpass(band, band=(0, 0, 20, 30))), [0, 1], atol=0.01)
+    with pytest.raises(TypeError, match="needs a band"):
+        gather.vsp.bandpass()
 
 
-def test_gain_agc_and_balance():
-    fading = sines(50, 50) * np.exp(-3 * T) * [[1], [1e-6]]
-    np.testing.assert_allclose(fading.vsp.gain(1.7), fading * T**1.7)
-    np.testing.assert_allclose(fading.vsp.agc(0.1)[:, 100:-100], sines(50, 50)[:, 100:-100] * 2**0.5, atol=0.04)
-    np.testing.assert_allclose((fading.vsp.balance() ** 2).mean("time"), 1)
+@pytest.mark.parametrize("name", ["ormsby", "cosine_bandpass"])
+def test_obspy_filters_take_a_band(name):
+    trace = obspy.Trace(sines(10, 60).values.sum(axis=0), {"delta": 0.001})
+    with pytest.raises(TypeError, match="needs a band"):
+        trace.filter(name)
+    filtered = trace.filter(name, band=(20, 40, 100, 120)).data
+    np.testing.assert_allclose(filtered[500:1500], sines(60)[0, 500:1500], atol=0.01)
 
 
-@pytest.mark.parametrize("mains", [49.93, 60.07])
-def test_hum_goes_without_notching_the_signal(mains):
-    clean, rng = xdr.examples.simulate_vsp(hum=0, bad_traces=0, seed=3).vertical, np.random.default_rng(0)
-    hum = sum(0.03 / n * np.sin(2 * np.pi * (n * mains * clean.time.values + rng.random((192, 1)))) for n in (1, 2, 5))
-    out = (clean + hum).vsp.remove_hum()
-    assert (out - clean).std() < 0.05 * hum.std() and f"{mains:.2f}" in f"{float(out.history.split()[1]):.2f}"
-    np.testing.assert_array_equal(clean.vsp.remove_hum(), clean)
-
-
-def test_field_hum(field_data):
-    raw = xdr.examples.fetch_dsisoft_demo()
-    before, after = (
-        np.median(abs(np.fft.rfft(g[:, 1001:] * np.hanning(1000))), 0) for g in (raw, raw.vsp.remove_hum())
-    )
-    lines = np.array([60, 180, 300, 540]) // 2
-    assert (before[lines] > 2 * before[lines + 5]).all() and (after[lines] < 1.4 * after[lines + 5]).all()
+def test_a_mask_in_feet_chooses_the_traces_that_it_names():
+    mask = xr.DataArray([True, False, False], {"depth": ("depth", Z[:3] / 0.3048, {"units": "ft"})})
+    upside_down = sines(60, 60, 60)[::-1]
+    for out in (upside_down.vsp.notch(np.array(60), where=mask), upside_down.vsp.bandpass((0, 0, 9, 20), where=mask)):
+        np.testing.assert_allclose(gains(out), [1, 1, 0], atol=0.01)

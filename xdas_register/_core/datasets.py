@@ -70,6 +70,7 @@ def reassembled(dataset: xr.Dataset, results: Gathers) -> xr.Dataset:
     if len(results) > 1:
         results = _with_disputed_coordinates_renamed(_on_shared_axes(results))
     merged = xr.Dataset(results)
+    dataset = dataset.rename(_renamed_dims(dataset, merged))
     rest = _passing_through(dataset, merged)
     for dim in set(rest.dims) & set(merged.dims):
         rest = _following(rest, merged, dim)
@@ -83,11 +84,18 @@ def reassembled(dataset: xr.Dataset, results: Gathers) -> xr.Dataset:
     return merged
 
 
+def _renamed_dims(dataset: xr.Dataset, merged: xr.Dataset) -> dict[Hashable, Hashable]:
+    """The new name of each dimension whose old name the step has given to a coordinate along it."""
+    along = {dim: merged[dim].dims for dim in dataset.dims if dim in merged.coords and merged[dim].ndim == 1}
+    return {dim: new for dim, (new,) in along.items() if new not in dataset.dims and new not in dataset.variables}
+
+
 def _passing_through(dataset: xr.Dataset, merged: xr.Dataset) -> xr.Dataset:
     """What the step did not touch: not its gathers, nor the coordinates that it replaced or dropped."""
     used = {dim for name in merged.data_vars for dim in dataset[name].dims}
     replaced = [name for name in merged.coords if name in dataset.variables and name not in dataset.dims]
-    dropped = [name for name in dataset.coords if name not in merged.coords and set(dataset[name].dims) <= used]
+    coords = [*dataset.coords, *(name for name in dataset.data_vars if name in _COORDINATES)]
+    dropped = [name for name in coords if name not in merged.variables and set(dataset[name].dims) <= used]
     rest = dataset.drop_vars([*merged.data_vars, *replaced])
     return rest.drop_vars([name for name in dropped if not _has_variable_along(rest, name)])
 

@@ -1,32 +1,32 @@
-"""Figures of registrations, folds and calibrations."""
+"""Panels that the figures of fibre results share: a thinned record, and an estimate shot by shot."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xdas_register.plot._figure import add_legend, axis_label, draw_image
+from xdas_register._core.units import declared_unit
+from xdas_register.plot._figure import add_legend, axis_label, draw_image, literal
 
-if TYPE_CHECKING:
-    pass
+_CLIP = 97  # the percentile of absolute amplitudes at which the greys saturate
 
 
 def draw_by_shot(ax: Any, values: xr.DataArray, kept: Any, mean: float, std: float, label: str) -> None:
+    """Each shot's estimate, crossed out unless ``kept``, over the pooled one and its 95% interval."""
     from matplotlib.ticker import MaxNLocator
 
-    y, kept = values.values.ravel(), np.ravel(kept)
-    x = (
-        values[values.dims[0]].values
-        if values.ndim == 1 and values[values.dims[0]].dtype.kind in "iuf"
-        else np.arange(y.size)
-    )
+    estimates = values.values.ravel()
+    kept = np.ravel(kept)
+    shots = values[values.dims[0]].values
+    if values.ndim > 1 or shots.dtype.kind not in "iuf":
+        shots = np.arange(estimates.size)
     ax.axhspan(mean - 2 * std, mean + 2 * std, color="C0", alpha=0.2, label="95% interval")
     ax.axhline(mean, color="C0")
-    ax.plot(x[kept], y[kept], "ko", ms=4)
-    if (~kept & np.isfinite(y)).any():
-        ax.plot(x[~kept], y[~kept], "x", color="C3", label="left out")
+    ax.plot(shots[kept], estimates[kept], "ko", ms=4)
+    if np.isfinite(estimates[~kept]).any():
+        ax.plot(shots[~kept], estimates[~kept], "x", color="C3", label="left out")
     ax.set(xlabel="Shot", ylabel=label)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.ticklabel_format(axis="y", useOffset=False)
@@ -34,6 +34,15 @@ def draw_by_shot(ax: Any, values: xr.DataArray, kept: Any, mean: float, std: flo
 
 
 def draw_record(ax: Any, image: xr.DataArray) -> None:
+    """A gather's thumbnail, (trace, time), against its own labels."""
+    draw_image(ax, image[image.dims[0]].values, image["time"].values, image.values, _CLIP)
+    ax.set(xlabel=trace_axis_label(image), ylabel="Time (s)")
+
+
+def trace_axis_label(image: xr.DataArray) -> str:
+    """The name of a thumbnail's trace dimension, with the unit that its labels declare."""
     dim = image.dims[0]
-    draw_image(ax, image[dim].values, image["time"].values, image.values, 97)
-    ax.set(xlabel=axis_label(dim), ylabel="Time (s)")
+    unit = declared_unit(image[dim])
+    if unit is None:
+        return axis_label(dim)
+    return f"{axis_label(dim).removesuffix(' (m)')} ({literal(unit)})"

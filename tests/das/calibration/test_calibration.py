@@ -4,6 +4,7 @@ import json
 import numpy as np
 import pyproj
 import pytest
+import xarray as xr
 
 import xdas_register as xdr
 
@@ -115,5 +116,48 @@ def test_exports_keep_names_as_text(loop, tmp_path):
 
 
 def test_stored_version_1(request):
+    """The numbers are those that h5py reads in the file."""
     stored = xdr.read_calibration(request.path.with_name("calibration_v1.nc"))
-    assert stored.segments.kind.values[0] == "well" and stored.geometry.z.count() > 0
+    assert (stored.crs, stored.channel_spacing, stored.refractive_index) == ("EPSG:26912", 2.0, 1.5)
+    assert stored.reversed is False
+    well = stored.segments.sel(segment="OBS2H")
+    assert well.kind == "well"
+    assert well.bottom == 156.71039284902912
+    assert well.pitch == 29.56097661958103
+    assert well.spacing_std == 0.0019557540639430957
+    assert (stored.junctions.start[1], stored.junctions.end[1]) == (286.81809528994626, 294.94968744001)
+    assert stored.image.values[3, 0] == pytest.approx(0.10502263)
+
+    coords = {"channel": [1000, 0, 100], "time": [0, 0.001]}
+    located = stored.apply(xr.DataArray(np.ones((3, 2)), coords, attrs={"channel_spacing": 2.0}))
+    np.testing.assert_array_equal(located.x, [420776.71820048837, np.nan, 421000.0])
+    np.testing.assert_array_equal(located.y, [5588836.2886503665, np.nan, 5589000.0])
+    np.testing.assert_array_equal(located.z, [779.0, np.nan, 650.8074917060214])
+    np.testing.assert_array_equal(located.tvd, [np.nan, np.nan, 129.19250829397856])
+    np.testing.assert_array_equal(located.position_std, [0.7488255941208556, np.nan, 0.11009623415469938])
+    assert located.segment.values.tolist() == ["TrenchS1", "", "OBS2H"]
+    assert located.leg.values.tolist() == ["", "", "down"]
+
+
+def test_vertical_depth_is_positive_down_from_the_wellhead(loop, calibration):
+    geometry = calibration.geometry
+    for segment in loop.layout["segment"][:3]:
+        channels = (geometry.segment == segment["name"]).values
+        true_tvd = segment["points"][0][2] - loop.truth.z[channels]
+        assert abs(geometry.tvd[channels] - true_tvd).max() < 0.3
+
+
+def test_a_misplaced_junction_is_set_aside(loop, calibration):
+    junctions = calibration.junctions.copy(deep=True)
+    junctions["end"][6] += 20  # into TrenchH, which the cables beside it and its other end still hold
+    with pytest.warns(UserWarning, match="'TrenchH': its junction is .* at odds"):
+        found = loop.record.das.calibrate(loop.layout, junctions=junctions)
+    assert np.nanmax(error(found.geometry, loop.truth)) < 1
+
+
+@pytest.mark.parametrize(
+    "relabel", [lambda g: g[:, ::-1], lambda g: g.drop_vars("channel")], ids=["descending", "none"]
+)
+def test_other_labels_of_the_same_record(loop, relabel):
+    found = relabel(loop.record[:2]).das.calibrate(loop.layout)
+    assert not found.reversed and np.nanmax(error(found.geometry, loop.truth)) < 1

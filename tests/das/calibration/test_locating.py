@@ -43,3 +43,29 @@ def test_from_sensors_of_known_position(loop):
     geophones = loop.geophones(60 + np.cumsum(np.random.default_rng(0).uniform(3, 7, 30))).swap_dims(depth="channel")
     located = loop.stretch("OBS2H-up").das.locate_by_registration(geophones)
     assert located.depth.count() > 150 and abs(located.depth - loop.truth.depth).max() < 0.5
+
+
+@pytest.fixture
+def placed():
+    """Three channels with positions from before, 100 m north of a source."""
+    old = {name: ("channel", [7.0, 8.0, 9.0]) for name in ("depth", "tvd", "position_std")}
+    old |= {"segment": ("channel", ["old"] * 3), "offset": 100.0, "azimuth": 0.0, "source_x": 0.0, "source_y": 0.0}
+    return xr.DataArray(np.ones((3, 4)), {"channel": [0, 1, 2], "time": np.arange(4) / 1e3}).assign_coords(old)
+
+
+TAPS = xr.Dataset({"x": ("channel", [30, -30]), "y": ("channel", [-30, -30])}, {"channel": [0, 2]})
+
+
+def test_new_positions_leave_nothing_untrue(placed):
+    located = placed.das.locate_by_taps(TAPS)
+    assert not {"depth", "tvd", "position_std", "segment"} & set(located.coords)
+    assert "dropped the old depth" in located.history
+    np.testing.assert_allclose(located.offset, [30 * np.sqrt(2), 30, 30 * np.sqrt(2)])
+    np.testing.assert_allclose(located.azimuth, [135, 180, 225])
+    assert not {"offset", "azimuth"} & set(placed.drop_vars("source_x").das.locate_by_taps(TAPS).coords)
+
+
+def test_sources_on_another_map_are_dropped(placed):
+    with pytest.warns(UserWarning, match="source_x and source_y are dropped"):
+        located = placed.assign_attrs(crs="EPSG:26911").das.locate_by_taps(TAPS.assign_attrs(crs="EPSG:26912"))
+    assert located.crs == "EPSG:26912" and not {"source_x", "offset"} & set(located.coords)

@@ -9,9 +9,12 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import LENGTHS, Array, GatherLike
+from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.steps import step
+from xdas_register._core.units import in_base_units
+from xdas_register.das._calibration.placing import with_positions
 from xdas_register.das._labels import ascending, by_position, channel_step
+from xdas_register.das._landmarks.labels import as_label
 from xdas_register.das._registration.combining import registration_of
 from xdas_register.das._registration.pairing import other_gather
 from xdas_register.das._registration.result import Registration
@@ -21,20 +24,7 @@ from xdas_register.geometry._paths import CablePath, Outside, WellPath
 if TYPE_CHECKING:
     from obspy import Stream
 
-
-def _placed(gather: Gather, columns: dict[str, Array], crs: object) -> xr.DataArray:
-    if not any(np.isfinite(values).any() for values in columns.values()):
-        raise ValueError(f"No channel gets a position. Check the labels, which run {gather.label_range}.")
-    coords = {
-        name: (gather.trace_dim, values, {"units": "m"}) for name, values in columns.items() if name != gather.trace_dim
-    }
-    return gather.array.assign_coords(coords).assign_attrs({"crs": crs} if crs else {})
-
-
-def _reported(gather: Gather, channel_spacing: float | None) -> float:
-    if (metres := gather.label_spacing(channel_spacing)) is None:
-        raise ValueError("The channel spacing set in the interrogator is needed. Give channel_spacing, in metres.")
-    return metres
+_AT_TAP = 0.02  # of a step between channels: one this close to an outermost tap is at it, but for rounding
 
 
 @step
@@ -52,6 +42,9 @@ def locate_along(
     """Give channels ``x``, ``y``, ``z`` and ``along`` from a path, a cable and one known channel.
 
     On a ``WellPath`` they get ``depth`` and ``tvd`` too.
+
+    Positions that the gather had are replaced or dropped. Labels called ``depth`` are renamed ``distance`` to make way
+    for true depths.
 
     Parameters
     ----------
@@ -79,34 +72,38 @@ def locate_along(
     checks.one_of("direction", direction, ("forward", "backward", "folded"))
     if not isinstance(path, CablePath | WellPath) or len(anchor) != 2:
         raise TypeError("Give a CablePath or WellPath, and anchor=(label, metres along the path).")
-    software = gather.measure("refractive_index")
-    if refractive_index is not None and software is None:
+    software_index = gather.measure("refractive_index")
+    if refractive_index is not None and software_index is None:
         raise ValueError("Set the gather's 'refractive_index' attribute to the index that the interrogator used.")
-    spacing = trace_spacing(
-        _reported(gather, channel_spacing), pitch=pitch, refractive_index=refractive_index, software_index=software
-    )
-    away = (gather.labels - checks.finite("The anchor's label", anchor[0])) * spacing
-    along = (
-        checks.finite("The anchor's place", anchor[1], "metres")
-        + {"forward": away, "backward": -away, "folded": -np.abs(away)}[direction]
-    )
+    reported = _reported_metres_per_label(gather, channel_spacing)
+    spacing = trace_spacing(reported, pitch=pitch, refractive_index=refractive_index, software_index=software_index)
+
+    from_anchor = (gather.labels - as_label(gather, "The anchor's label", anchor[0])) * spacing
+    if direction == "backward":
+        from_anchor = -from_anchor
+    elif direction == "folded":
+        from_anchor = -np.abs(from_anchor)
+    along = checks.finite("The anchor's place", anchor[1], "metres") + from_anchor
+
     table = path.at(along, outside=outside)
-    columns = {name: table[name].values for name in "xyz"} | {"along": along + 0 * table["x"].values}
+    columns = {axis: table[axis].values for axis in "xyz"}
+    columns["along"] = np.where(np.isnan(columns["x"]), np.nan, along)
     if isinstance(path, WellPath):
         columns |= {"depth": columns["along"], "tvd": table["tvd"].values}
-    return _placed(gather, columns, path.crs)
+    return _located(gather, columns, path.crs)
 
 
 @step
 def locate_by_taps(gather: Gather, taps: xr.Dataset, *, channel_spacing: float | None = None) -> xr.DataArray:
     """Give channels ``x``, ``y``, ``z`` and ``along`` on straight lines between tap-test points.
 
-    Channels before the first tap and after the last get NaN.
+    Channels before the first tap and after the last get NaN. Positions that the gather had are replaced or dropped.
 
     Parameters
     ----------
     taps : Dataset
         From ``read_taps``: ``x``, ``y``, ``z`` in metres along ``channel``, or along ``distance`` as reported.
+        Any that declare another unit are converted.
     channel_spacing : float, optional
         Metres, as reported; overrides the attribute. Channel 0 is at distance 0.
 
@@ -120,28 +117,31 @@ def locate_by_taps(gather: Gather, taps: xr.Dataset, *, channel_spacing: float |
     dim = next((name for name in ("channel", "distance") if name in getattr(taps, "coords", ())), None)
     if dim is None or not isinstance(taps, xr.Dataset) or not {"x", "y"} <= set(taps.variables):
         raise TypeError("taps must be a Dataset of x, y and z along 'channel' or 'distance', as read_taps() returns.")
-    taps = taps.sortby(dim).dropna(taps[dim].dims[0], subset=["x", "y"])
-    known, labels = taps[dim].values.astype(float), gather.labels
-    if len(known) < 2 or not (np.diff(known) > 0).all():
+    taps = in_base_units(taps, "the taps").sortby(dim).dropna(taps[dim].dims[0], subset=["x", "y"])
+    tapped = taps[dim].values.astype(float)
+    if len(tapped) < 2 or not (np.diff(tapped) > 0).all():
         raise ValueError(f"Two or more taps are needed, each at a {dim} of its own.")
+
+    points = {axis: taps[axis].values if axis in taps else np.zeros(len(tapped)) for axis in "xyz"}
+    chords = np.linalg.norm(np.diff(np.column_stack(list(points.values())), axis=0), axis=1)
+    points["along"] = np.concatenate([[0], np.cumsum(chords)])
+
+    channels = _labels_as_tapped(gather, dim, channel_spacing)
+    margin = _AT_TAP * channel_step(np.sort(channels)) if len(channels) > 1 else 0.0
+    columns = {name: _interpolated(channels, tapped, values, margin) for name, values in points.items()}
+    return _located(gather, columns, taps.attrs.get("crs"))
+
+
+def _labels_as_tapped(gather: Gather, dim: str, channel_spacing: float | None) -> Array:
+    """The gather's labels as the taps count: in channels, or in metres of fibre as reported."""
+    labels_are_lengths = bool(gather.label_attrs)
     if dim == "distance":
-        labels = labels * _reported(gather, channel_spacing if gather.trace_dim not in LENGTHS else None)
-    elif gather.trace_dim in LENGTHS:
+        return gather.labels * _reported_metres_per_label(gather, None if labels_are_lengths else channel_spacing)
+    if labels_are_lengths:
         raise ValueError(
             f"The taps are by channel and the gather by {gather.trace_dim}. Give the taps their distances."
         )
-    points = np.column_stack([taps[axis].values if axis in taps else np.zeros(len(known)) for axis in "xyz"])
-    along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))])
-    columns = dict(zip(("x", "y", "z", "along"), (*points.T, along), strict=True))
-    return _placed(
-        gather, {name: _between(labels, known, values, 0.02) for name, values in columns.items()}, taps.attrs.get("crs")
-    )
-
-
-def _between(at: Array, known: Array, values: Array, slack: float) -> Array:
-    """Linear interpolation that gives NaN beyond the ends by more than ``slack`` of a step of ``at``."""
-    margin = slack * abs(channel_step(np.sort(at))) if len(at) > 1 else 0
-    return np.where((at >= known[0] - margin) & (at <= known[-1] + margin), np.interp(at, known, values), np.nan)
+    return gather.labels
 
 
 @step
@@ -152,10 +152,13 @@ def locate_by_registration(
 
     Channels beyond the first and last sensor get NaN. To carry on past them, use one as the anchor of ``locate_along``.
 
+    Positions that the gather had are replaced or dropped. Labels called ``depth`` are renamed ``distance`` to make way
+    for true depths.
+
     Parameters
     ----------
     other : DataArray, Dataset or Stream
-        The same shots on sensors that have any of those coordinates, in metres.
+        The same shots on sensors that have any of those coordinates.
     registration : Registration, optional
         From ``this.das.register(other)``, which is run if it is not given. Give one to solve for time zero.
 
@@ -166,12 +169,36 @@ def locate_by_registration(
     >>> bool(abs(leg.depth - loop.truth.depth).max() < 0.3)
     True
     """
-    sensors = other_gather(other) if registration else by_position(other_gather(other))
+    sensors = other_gather(other)
+    if registration is None:
+        sensors = by_position(sensors)
     names = [
-        n for n in ("x", "y", "z", "depth", "tvd") if sensors.has(n) and sensors.array[n].dims == (sensors.trace_dim,)
+        name
+        for name in ("x", "y", "z", "depth", "tvd")
+        if sensors.has(name) and sensors.array[name].dims == (sensors.trace_dim,)
     ]
     if not names:
         raise ValueError("The other gather has no positions to pass on. Give its traces x, y and z, or depth.")
-    at, order = registration_of(gather, sensors, registration).to_other(gather.labels), ascending(sensors)
-    columns = {name: _between(at, sensors.labels[order], sensors.coord(name).values[order], 0) for name in names}
-    return _placed(gather, columns, sensors.array.attrs.get("crs"))
+    beside = registration_of(gather, sensors, registration).to_other(gather.labels)
+    order = ascending(sensors)
+    columns = {name: _interpolated(beside, sensors.labels[order], sensors.coord(name).values[order]) for name in names}
+    return _located(gather, columns, sensors.array.attrs.get("crs"))
+
+
+def _reported_metres_per_label(gather: Gather, channel_spacing: float | None) -> float:
+    metres = gather.label_spacing(channel_spacing)
+    if metres is None:
+        raise ValueError("The channel spacing set in the interrogator is needed. Give channel_spacing, in metres.")
+    return metres
+
+
+def _interpolated(at: Array, known: Array, values: Array, margin: float = 0.0) -> Array:
+    """Linear interpolation that gives NaN more than ``margin`` beyond the ends of ``known``."""
+    inside = (at >= known[0] - margin) & (at <= known[-1] + margin)
+    return np.where(inside, np.interp(at, known, values), np.nan)
+
+
+def _located(gather: Gather, columns: dict[str, Array], crs: object) -> xr.DataArray:
+    if not any(np.isfinite(values).any() for values in columns.values()):
+        raise ValueError(f"No channel gets a position. Check the labels, which run {gather.label_range}.")
+    return with_positions(gather, columns, crs)

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from xdas_register.plot._figure import axis_label, new_figure
+import xarray as xr
+
+from xdas_register.plot._fibre import draw_by_shot, draw_record, trace_axis_label
+from xdas_register.plot._figure import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from xdas_register.das import Turnaround
-from xdas_register.plot._fibre import draw_by_shot, draw_record
 
-
-def turnaround_figure(fold: Turnaround) -> Figure:
+def turnaround_figure(image: xr.DataArray, channel: float, std: float, by_shot: xr.DataArray) -> Figure:
+    """A record with a line at the fold, beside each shot's estimate of it. All are in the labels of ``image``."""
     figure, (record, shots) = new_figure(1, 2, size=(11, 5), width_ratios=(2, 1))
-    draw_record(record, fold.image)
-    record.axvline(fold.channel, color="C3", lw=1)
-    record.set_title(f"Turnaround at {fold.channel:.2f} ± {fold.std:.1g}")
-    found = fold.per_shot["channel"]
-    draw_by_shot(shots, found, found.notnull(), fold.channel, fold.std, axis_label(fold.image.dims[0]))
+    draw_record(record, image)
+    record.axvline(channel, color="C3", lw=1)
+    record.set_title(f"Turnaround at {channel:.2f} ± {std:.1g}")
+    draw_by_shot(shots, by_shot, by_shot.notnull(), channel, std, trace_axis_label(image))
     return figure

@@ -8,14 +8,16 @@ import numpy as np
 
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import Array
+from xdas_register._core.names import Array, GatherLike
 from xdas_register.das._labels import ascending
+from xdas_register.das._landmarks.labels import numbered
 from xdas_register.das._registration.least_squares import SLOPE, Fit, refine
 from xdas_register.das._registration.line_search import Line
 from xdas_register.das._registration.pairing import Side
 from xdas_register.das._registration.spectra import Spectra, real, without_common_mode
 from xdas_register.signal._arrays import fill_gaps, peak_position, ratio, row_dot, runs, spread
 
+_FEWEST_CHANNELS = 16  # fewer leave the legs too short to compare
 _LAGS = 160  # the widest pair compared in the scan, in bins; the work grows with channels times this
 _SCANNED_SHOTS = 6
 _LONGEST_LEG = 2000  # bins compared on each side of a centre
@@ -49,7 +51,16 @@ class Mirror:
     doubtful: bool = False  # a fold, unless it is a source that was shot only once
 
 
-def _cleaned(spectra: Array, bin_size: int = 1) -> Array:
+def searchable(gather: GatherLike) -> Gather:
+    """A checked gather with enough channels to show a mirror image, and numbers for labels."""
+    checked = Gather.of(gather)
+    if checked.n_traces < _FEWEST_CHANNELS:
+        raise NoMatchError(f"A mirror image needs {_FEWEST_CHANNELS} channels or more; there are {checked.n_traces}.")
+    return numbered(checked)
+
+
+def _binned_without_common_mode(spectra: Array, bin_size: int = 1) -> Array:
+    """Spectra as real rows, summed over bins of channels, less what all the channels share."""
     rows = real(spectra)
     if bin_size > 1:
         rows = rows[: len(rows) // bin_size * bin_size].reshape(-1, bin_size, rows.shape[1]).sum(axis=1)
@@ -76,7 +87,7 @@ def _banded_correlations(rows: Array, lags: int) -> Array:
     return out
 
 
-def _scan(spectra: Spectra, shots: list[int]) -> tuple[list[tuple[float, float, float]], int]:
+def _symmetry_peaks(spectra: Spectra, shots: list[int]) -> tuple[list[tuple[float, float, float]], int]:
     """The centre, ridge width and strength of each peak of symmetry, strongest first; and the channels in a bin."""
     from scipy.ndimage import median_filter
     from scipy.signal import find_peaks
@@ -85,9 +96,9 @@ def _scan(spectra: Spectra, shots: list[int]) -> tuple[list[tuple[float, float, 
     for (shot,) in spectra.shots(shots):
         if shot.any():
             if not width:
-                width = _coherence_length(_cleaned(shot))
+                width = _coherence_length(_binned_without_common_mode(shot))
                 size = max(int(width / 3), 1)
-            found = _banded_correlations(_cleaned(shot, size), _LAGS) / len(shots)
+            found = _banded_correlations(_binned_without_common_mode(shot, size), _LAGS) / len(shots)
             band = found if band is None else band + found
     if band is None:
         return [], 1
@@ -117,11 +128,11 @@ def candidates(gather: Gather) -> list[Candidate]:
     side = Side(gather, ascending(gather))
     spectra = Spectra([side])
     shots = spectra.spread_shots(_SCANNED_SHOTS)
-    peaks, size = _scan(spectra, shots)
+    peaks, size = _symmetry_peaks(spectra, shots)
     lengths = [int(min(centre, gather.n_traces - 1 - centre, _LONGEST_LEG * size) // size) for centre, _, _ in peaks]
     sums, travel = [np.zeros((2, length)) for length in lengths], np.zeros(len(peaks))
     for (shot,) in spectra.shots(shots if peaks else []):
-        rows = _cleaned(shot)
+        rows = _binned_without_common_mode(shot)
         alive, waves = row_dot(rows, rows), rows.view(np.complex64)
         for k, ((centre, _, _), length) in enumerate(zip(peaks, lengths, strict=True)):
             left = int(np.floor(centre))
@@ -137,12 +148,12 @@ def candidates(gather: Gather) -> list[Candidate]:
                 travel[k] -= np.vdot(inner[:-1], inner[1:]).imag
     found = []
     for (centre, width, strength), (product, pairs), outward in zip(peaks, sums, travel > 0, strict=True):
-        if (extent := _extent(product, pairs, width / size, side.gauge / side.step / size)) is not None:
+        if (extent := _matching_extent(product, pairs, width / size, side.gauge / side.step / size)) is not None:
             found.append(Candidate(centre, extent[0] * size, extent[1] * size, width, strength, bool(outward)))
     return found
 
 
-def _extent(product: Array, pairs: Array, width: float, gauge: float) -> tuple[float, float] | None:
+def _matching_extent(product: Array, pairs: Array, width: float, gauge: float) -> tuple[float, float] | None:
     """From where to where the two sides match, up to the first break such as a junction."""
     from scipy.ndimage import median_filter
 
@@ -158,7 +169,7 @@ def _extent(product: Array, pairs: Array, width: float, gauge: float) -> tuple[f
     return (start, stop) if level > 0 and stop - start >= max(7 * width, 2 * start) else None
 
 
-def _fading(gather: Gather, centre: float, reach: float) -> float:
+def _power_near_over_far(gather: Gather, centre: float, reach: float) -> float:
     """How many times more power the first shot has about a label than ``reach`` away."""
     away = np.abs(gather.labels - centre) / reach
     panel = gather.panel((0,) * len(gather.extra_dims))
@@ -167,7 +178,7 @@ def _fading(gather: Gather, centre: float, reach: float) -> float:
     return float(np.median(near) / np.median(far)) if len(near) and len(far) else 1.0
 
 
-def _holds(fit: Fit, centre: float, width: float, outward: bool) -> bool:
+def _is_steady_mirror(fit: Fit, centre: float, width: float, outward: bool) -> bool:
     """Whether the two sides are alike about the centre, and the shots agree on where that is."""
     alike = fit.likeness > 0.75 if np.isfinite(fit.likeness) else fit.correlation > 0.3
     if not alike or abs(fit.line.intercept / 2 - centre) > width or np.nanmedian(np.abs(fit.residual)) > 0.3 * width:
@@ -179,7 +190,7 @@ def _holds(fit: Fit, centre: float, width: float, outward: bool) -> bool:
     return len(heard) >= 0.75 * len(intercepts) and bool(heard.std() <= 0.1 * width)
 
 
-def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
+def _measured_mirror(gather: Gather, candidate: Candidate) -> Mirror | None:
     """Measure a candidate with every shot; None if it is not an exact mirror that stays put."""
     order = ascending(gather)
     labels, reach = gather.labels[order], candidate.furthest + 2 * candidate.width
@@ -200,14 +211,14 @@ def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
         for every_shot in (False, True)[: 1 + (len(spectra.sample) < len(spectra.indices))]:
             line = replace(line, intercept=float(fit.line(fit.centre)) + fit.centre)
             fit = refine(spectra, line, fixed_slope=True, every_shot=every_shot)
-            if not _holds(fit, centre, width, candidate.outward):
+            if not _is_steady_mirror(fit, centre, width, candidate.outward):
                 return None
     except NoMatchError:
         return None
     channel, shots, scatter = fit.line.intercept / 2, fit.shot_lines[:, 1:] / [2, 1], np.nanmedian(np.abs(fit.residual))
     # Only the two legs of one cable mirror each other exactly: the ground is never the same on both sides of a source.
     exact = len(shots) == 1 and abs(fit.likeness - 1) < 0.04 and scatter < max(0.05 * width, 0.2 * side.step)
-    fading = _fading(part, centre, centre - first) if candidate.outward else 0.0
+    fading = _power_near_over_far(part, centre, centre - first) if candidate.outward else 0.0
     source_like = candidate.outward and (centre - first < 12 * width or (fading > 4 and not exact))
     doubtful = source_like or fading > (4 if exact else 1.8)
     std, half = float(np.sqrt(fit.covariance[0, 0])) / 2, channel - first
@@ -223,3 +234,17 @@ def verify(gather: Gather, candidate: Candidate) -> Mirror | None:
         candidate.outward,
         doubtful,
     )
+
+
+def find_mirrors(gather: Gather) -> list[Mirror]:
+    """Every exact mirror that stays put, in order of label."""
+    found: list[Mirror] = []
+    labels = np.sort(gather.labels)
+    for candidate in candidates(gather):
+        # Inside the legs of a fold, any other symmetry is an echo of something in one leg.
+        if not any(known.start < labels[round(candidate.centre)] < known.end for known in found):
+            found += filter(None, [_measured_mirror(gather, candidate)])
+    if gather.n_panels == 1 and not all(mirror.outward for mirror in found):
+        # The waves of this shot go down the wells, so a place that they spread out from is no well bottom.
+        found = [replace(mirror, source_like=mirror.outward) for mirror in found]
+    return sorted(found, key=lambda mirror: mirror.channel)

@@ -1,8 +1,13 @@
-"""The two ways in which Hall and Lawton found the deepest trace in a well."""
+"""The two ways in which Hall and Lawton found the deepest trace in a well.
+
+Places are fractional positions among the traces sorted by label. Traces i and j are mirror images about (i + j) / 2,
+so a fold is searched for as the whole number i + j, its *index sum*, which steps by half a trace.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,75 +21,149 @@ from xdas_register.signal._arrays import row_dot, spread, unit_rows
 from xdas_register.signal._arrivals.picker import pick_arrivals
 from xdas_register.signal._arrivals.timing import Clues
 
+LEAST_REACH = 10  # traces; shorter legs leave too few to correlate or to fit
+
+# Stack power
+_BLOCKS_IN_REACH = (
+    8  # a longer block averages more noise, but lies further from the guess, where the legs may have ended
+)
+_SMALLEST_BLOCK = 4  # traces
 _FINE = 5  # traces either side of the correlation's answer in which stack power is compared
+# The legs must correlate at least half as well as neighbouring traces do. In noise those hardly correlate at all, so
+# they are taken to reach this.
+_LEAST_NEIGHBOUR_CORRELATION = 0.3
+
+# Hyperbola
+_RECENTRINGS = 12  # enough to cross the reach at the longest move, and then settle
+_LONGEST_MOVE = 0.25  # of the reach, in one recentring, because a nearly straight fit puts its apex anywhere
+_LEAST_HALF_WINDOW = 0.25  # of the reach, so that a window near the end of the picks still shows some curvature
+_FEWEST_PICKS = 8  # well above the three coefficients, so that no one pick sets the apex
+_TINY = 1e-300  # keeps a fit with no curvature from dividing by zero
+
+# Pooling the shots
+_AGREEMENT = 2 * _FINE  # traces within which shots have found the same fold
+_ROUNDING_STD = 0.5 / np.sqrt(
+    12
+)  # traces: the error of rounding to half a trace, which no number of shots averages out
+
+
+@dataclass(frozen=True)
+class _ShotFold:
+    """One shot's position of the fold, and the correlation of its legs; NaN for what it does not give."""
+
+    position: float = np.nan
+    correlation: float = np.nan
 
 
 def by_stack_power(gather: Gather, near: float, reach: int) -> Mirror:
-    """Correlate a panel with its mirror image, then fold for the most power in the stack (2019)."""
-
-    def one(panel: Panel, guess: float) -> tuple[float, float]:
-        rows = unit_rows(panel.data - panel.data.mean(axis=1, keepdims=True))
-        n, size, best = len(rows), max(reach // 8, 4), (-np.inf, 0)
-        # The fold may lie inside one panel, so one is taken from each side of the guess.
-        for start in (int(guess) - 2 * size, int(guess) + size):
-            if start < 0 or start + size > n:
-                continue
-            index = np.arange(start, start + size)
-            product = rows[index] @ rows.T
-            for total in range(max(2 * int(guess - reach), start + size - 1), min(2 * int(guess + reach), n + start)):
-                if abs(total - 2 * index.mean()) > 2 * size:
-                    best = max(best, (float(product[np.arange(size), total - index].mean()), total))
-        totals = best[1] + np.arange(-2 * _FINE, 2 * _FINE + 1)
-        half = min(reach // 2, totals[0] // 2, n - 2 - totals[-1] // 2)
-        if half < 2 or not np.isfinite(best[0]):
-            return np.nan, np.nan
-        legs = [(total - 1) // 2 - np.arange(half) for total in totals]
-        power = [float(row_dot(rows[leg], rows[total - leg]).mean()) for leg, total in zip(legs, totals, strict=True)]
-        # For traces of unit length the power of the stack is 2 + 2 times their correlation.
-        alike = max(power) > 0.5 * max(float(row_dot(rows[:-1], rows[1:]).mean()), 0.3)
-        return (totals[np.argmax(power)] / 2, max(power)) if alike else (np.nan, np.nan)
-
-    return _across_shots(gather, near, reach, one)
+    """Correlate a block of traces with its mirror image, then fold for the most power in the stack (2019)."""
+    return _across_shots(gather, near, reach, _fold_of_most_power)
 
 
 def by_hyperbola(gather: Gather, near: float, reach: int) -> Mirror:
     """Fit a hyperbola to the first breaks across the bottom, and take its apex (2018)."""
-
-    def one(panel: Panel, guess: float) -> tuple[float, float]:
-        x = np.arange(len(panel.data))
-        near_enough = np.abs(x - guess) <= reach
-        picks = np.full(len(x), np.nan)
-        if arrivals := pick_arrivals(panel.data[near_enough], panel.good[near_enough], Clues()):
-            picks[near_enough] = arrivals.time * panel.dt
-        apex = guess
-        for _ in range(12):  # only a window centred on the apex is unbiased
-            half = min(reach - abs(apex - guess), apex, len(x) - 1 - apex)
-            used = np.isfinite(picks) & panel.good & (np.abs(x - apex) <= max(half, reach / 4))
-            if used.sum() < 8:
-                return np.nan, np.nan
-            curve = np.polyfit(x[used] - apex, (picks[used] + panel.t0) ** 2, 2)
-            move = -curve[1] / (2 * curve[0] + 1e-300)
-            apex += float(np.clip(move, -reach / 4, reach / 4))
-        return (apex if abs(move) < 1 and abs(apex - guess) < reach else np.nan), np.nan
-
-    return _across_shots(gather, near, reach, one)
+    gather.require_unflattened("The hyperbola method")
+    return _across_shots(gather, near, reach, _apex_of_first_breaks)
 
 
-def _across_shots(
-    gather: Gather, near: float, reach: int, one: Callable[[Panel, float], tuple[float, float]]
-) -> Mirror:
+def _fold_of_most_power(panel: Panel, guess: int, reach: int) -> _ShotFold:
+    rows = unit_rows(panel.data - panel.data.mean(axis=1, keepdims=True))
+    rough = _best_mirrored_block(rows, guess, reach)
+    if rough is None:
+        return _ShotFold()
+    index_sums = rough + np.arange(-2 * _FINE, 2 * _FINE + 1)
+    leg_length = min(reach // 2, index_sums[0] // 2, len(rows) - 2 - index_sums[-1] // 2)
+    if leg_length < 2:
+        return _ShotFold()
+    # For traces of unit length the power of the stack is 2 + 2 times their correlation.
+    correlations = [_correlation_of_legs(rows, index_sum, leg_length) for index_sum in index_sums.tolist()]
+    of_neighbours = float(row_dot(rows[:-1], rows[1:]).mean())
+    if max(correlations) <= max(of_neighbours, _LEAST_NEIGHBOUR_CORRELATION) / 2:
+        return _ShotFold()
+    return _ShotFold(index_sums[np.argmax(correlations)] / 2, max(correlations))
+
+
+def _best_mirrored_block(rows: Array, guess: int, reach: int) -> int | None:
+    """The index sum at which a block of traces best matches its mirror image; None if there is no room for one."""
+    size = max(reach // _BLOCKS_IN_REACH, _SMALLEST_BLOCK)
+    trials = []
+    # The fold may lie inside one block, so one is taken from each side of the guess.
+    for start in (guess - 2 * size, guess + size):
+        if start < 0 or start + size > len(rows):
+            continue
+        block = np.arange(start, start + size)
+        correlations = rows[block] @ rows.T
+        lowest = max(2 * (guess - reach), start + size - 1)
+        highest = min(2 * (guess + reach), len(rows) + start)
+        for index_sum in range(lowest, highest):
+            # Close to itself a block matches whether or not the fibre folds.
+            if abs(index_sum - 2 * block.mean()) > 2 * size:
+                trials.append((float(correlations[np.arange(size), index_sum - block].mean()), index_sum))
+    return max(trials)[1] if trials else None
+
+
+def _correlation_of_legs(rows: Array, index_sum: int, leg_length: int) -> float:
+    lower_leg = (index_sum - 1) // 2 - np.arange(leg_length)
+    return float(row_dot(rows[lower_leg], rows[index_sum - lower_leg]).mean())
+
+
+def _apex_of_first_breaks(panel: Panel, guess: int, reach: int) -> _ShotFold:
+    """The apex of t² = a x² + b x + c, at x = -b / 2a. The window follows it, as only a centred one is unbiased."""
+    positions = np.arange(len(panel.data))
+    times = _first_breaks(panel, np.abs(positions - guess) <= reach)
+    picked = np.isfinite(times) & panel.good
+    longest_move = _LONGEST_MOVE * reach
+    apex = float(guess)
+    for _ in range(_RECENTRINGS):
+        room = min(reach - abs(apex - guess), apex, positions[-1] - apex)
+        used = picked & (np.abs(positions - apex) <= max(room, _LEAST_HALF_WINDOW * reach))
+        if used.sum() < _FEWEST_PICKS:
+            return _ShotFold()
+        a, b, _ = np.polyfit(positions[used] - apex, times[used] ** 2, 2)
+        move = -b / (2 * a + _TINY)
+        apex += float(np.clip(move, -longest_move, longest_move))
+    settled = abs(move) < 1 and abs(apex - guess) < reach
+    return _ShotFold(apex) if settled else _ShotFold()
+
+
+def _first_breaks(panel: Panel, wanted: Array) -> Array:
+    """Seconds for each trace in the mask ``wanted``; NaN for the others."""
+    times = np.full(len(panel.data), np.nan)
+    arrivals = pick_arrivals(panel.data[wanted], panel.good[wanted], Clues())
+    if arrivals:
+        times[wanted] = arrivals.time * panel.dt
+    return times + panel.t0
+
+
+def _across_shots(gather: Gather, near: float, reach: int, find: Callable[[Panel, int, int], _ShotFold]) -> Mirror:
+    """The mean of the folds that ``find(panel, guess, reach)`` gives, over the shots that agree."""
     order = ascending(gather)
     guess = int(np.searchsorted(gather.labels[order], near))
     first = max(guess - 2 * reach, 0)
     part = gather.isel({gather.trace_dim: order[first : guess + 2 * reach]})
-    found: Array = np.array([one(panel, guess - first) for _, panel in part.panels()])
-    positions, index = found[np.isfinite(found[:, 0]), 0], np.arange(part.n_traces)
-    if len(positions) < len(found) / 2 or spread(positions) > 2 * _FINE:
+    folds = [find(panel, guess - first, reach) for _, panel in part.panels()]
+    found = np.array([fold.position for fold in folds if np.isfinite(fold.position)])
+    if len(found) < len(folds) / 2 or spread(found) > _AGREEMENT:
         raise NoMatchError(f"The shots agree on no fold within {reach} traces of {near:g}. Try method='mirror'.")
-    kept = positions[np.abs(positions - np.median(positions)) <= 2 * _FINE]
-    step = float(np.ptp(part.labels)) / (part.n_traces - 1)
-    std = step * float(np.hypot(kept.std() / np.sqrt(max(len(kept) - 1, 1)), 0.5 / np.sqrt(12)))
-    half = min(reach, kept.mean(), index[-1] - kept.mean())
-    start, channel, end = np.interp(kept.mean() + np.array([-half, 0, half]), index, part.labels)
-    found[:, 0] = np.interp(found[:, 0], index, part.labels)
-    return Mirror(channel, std, start, end, np.nan, 0.0, False, found)
+    return _pooled(folds, found[np.abs(found - np.median(found)) <= _AGREEMENT], part.labels, reach)
+
+
+def _pooled(folds: list[_ShotFold], agreeing: Array, labels: Array, reach: int) -> Mirror:
+    """The mean of the ``agreeing`` positions and its standard error, in labels."""
+    positions = np.arange(len(labels))
+    centre = agreeing.mean()
+    std_of_mean = agreeing.std() / np.sqrt(max(len(agreeing) - 1, 1))
+    label_step = float(np.ptp(labels)) / (len(labels) - 1)
+    leg_length = min(reach, centre, positions[-1] - centre)
+    start, channel, end = np.interp([centre - leg_length, centre, centre + leg_length], positions, labels)
+    channels = np.interp([fold.position for fold in folds], positions, labels)
+    return Mirror(
+        channel=channel,
+        std=label_step * float(np.hypot(std_of_mean, _ROUNDING_STD)),
+        start=start,
+        end=end,
+        correlation=np.nan,
+        strength=0.0,
+        source_like=False,
+        per_shot=np.column_stack([channels, [fold.correlation for fold in folds]]),
+    )

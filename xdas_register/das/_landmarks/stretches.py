@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
+import numpy as np
 import xarray as xr
 
 from xdas_register._core import checks
@@ -11,19 +12,20 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.steps import step
 from xdas_register.das._labels import ascending
-from xdas_register.das._landmarks.junctions import locate_junctions
+from xdas_register.das._landmarks.junctions import junctions_of
+from xdas_register.das._landmarks.labels import as_label
 from xdas_register.das._registration.pairing import Side
 from xdas_register.signal._arrays import runs
 from xdas_register.signal._editing import kill_traces
 
 
 def _in_junction(gather: Gather, junctions: xr.Dataset | None, margin: float | None) -> Array:
-    zones = locate_junctions(gather.array) if junctions is None else junctions
-    if not isinstance(zones, xr.Dataset) or not {"start", "end"} <= set(zones.variables):
-        raise TypeError("junctions must be a Dataset with 'start' and 'end', as locate_junctions() returns.")
-    margin = Side(gather, ascending(gather)).gauge / 2 if margin is None else checks.finite("margin", margin)
+    """Which traces lie in a junction, or within ``margin`` of one."""
+    table = junctions_of(gather, junctions)
+    margin = Side(gather, ascending(gather)).gauge / 2 if margin is None else as_label(gather, "margin", margin)
     labels = gather.labels[:, None]
-    return ((labels >= zones["start"].values - margin) & (labels <= zones["end"].values + margin)).any(axis=1)  # type: ignore[return-value]
+    inside = (labels >= table["start"].values - margin) & (labels <= table["end"].values + margin)
+    return np.any(inside, axis=1)
 
 
 @step
@@ -33,7 +35,7 @@ def mute_junctions(gather: Gather, junctions: xr.Dataset | None = None, *, margi
     Parameters
     ----------
     junctions : Dataset, optional
-        From ``locate_junctions``, which is run if it is not given.
+        From ``locate_junctions``, which is run if it is not given. Lengths in another unit are converted.
     margin : float, optional
         Labels muted beyond each edge; by default half a gauge length, which is as far as the noise reaches.
 
@@ -81,12 +83,18 @@ def select_segment(gather: Gather, name: str, *, leg: Literal["down", "up"] | No
     >>> int(located.das.select_segment("OBS1S", leg="up").depth[-1])
     254
     """
-    names = gather.coord("segment", "select_segment").values
-    checks.one_of("name", name, [str(known) for known in dict.fromkeys(names) if known])
-    chosen = names == name
+    segments = gather.coord("segment", "select_segment").values
+    checks.one_of("name", name, _names_among(segments))
+    chosen = segments == name
     if leg is not None:
         legs = gather.coord("leg", "Choosing a leg").values
-        checks.one_of("leg", leg, [None, *(str(known) for known in dict.fromkeys(legs[chosen]) if known)])
+        checks.one_of("leg", leg, [None, *_names_among(legs[chosen])])
         chosen &= legs == leg
     part = gather.array.isel({gather.trace_dim: chosen})
-    return part.sortby("depth") if gather.has("depth") and part["depth"].notnull().all() else part
+    in_hole = gather.has("depth") and part["depth"].notnull().all()
+    return part.sortby("depth") if in_hole else part
+
+
+def _names_among(names: Array) -> list[str]:
+    """Each name once, in order. Channels that have no place have an empty one, which is left out."""
+    return [str(name) for name in dict.fromkeys(names) if name]

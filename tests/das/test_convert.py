@@ -39,3 +39,32 @@ def test_conversion_needs_its_facts():
         plane_wave("velocity", EVEN).drop_attrs().das.convert("strain")
     with pytest.raises(ValueError, match="gauge_length"):
         plane_wave("strain", EVEN).drop_attrs().das.convert("velocity", data_type="strain")
+
+
+def test_feet_and_a_descending_axis_in_milliseconds():
+    foot = 0.3048
+    velocity = plane_wave("velocity", EVEN).assign_coords(
+        depth=("depth", EVEN / foot, {"units": "ft"}), time=("time", T * 1e3, {"units": "ms"})
+    )
+    velocity.attrs = {"data_type": "velocity", "gauge_length_units": "ft"}
+    gauge = xr.DataArray(GAUGE / foot, attrs={"units": "ft"})
+    found = velocity[:, ::-1].T.das.convert("strain", gauge_length=gauge)
+    truth = plane_wave("strain", EVEN).values
+    assert (found.values.T[:, ::-1] - truth)[5:-5].std() < 0.01 * truth.std()
+    assert found.gauge_length == pytest.approx(GAUGE) and found.gauge_length_units == "m"
+
+
+@pytest.mark.parametrize(("shifted", "fix"), [("flatten", "unflatten"), ("to_two_way_time", "two-way time")])
+def test_traces_that_were_shifted_apart_give_no_strain(shifted, fix):
+    picked = plane_wave("velocity", EVEN).assign_coords(first_break=("depth", 0.15 + EVEN / SPEED))
+    gather = getattr(picked.vsp, shifted)()
+    assert gather.das.convert("acceleration").data_type == "acceleration"
+    with pytest.raises(ValueError, match=fix):
+        gather.das.convert("strain_rate")
+
+
+def test_what_described_the_old_quantity_is_dropped():
+    velocity = plane_wave("velocity", EVEN).assign_attrs(units="m/s").assign_coords(amplitude_std=("time", T))
+    found = velocity.das.convert("acceleration")
+    assert "units" not in found.attrs and "amplitude_std" not in found.coords
+    assert velocity.units == velocity.das.convert("velocity").units == "m/s"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -9,9 +10,15 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import DATA_TYPES, MOTION, TIME_DERIVATIVES, Array
+from xdas_register._core.names import DATA_TYPES, MOTION, TIME_DERIVATIVES, TWO_WAY, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
+
+AMPLITUDE_UNITS = ("units", "data_units")  # the attributes in which a gather gives the unit of its samples
+
+_TIME_SPLINE_DEGREE = 5  # its derivatives stay accurate to higher frequencies than a cubic's
+_MOTION_SPLINE_DEGREE = 3
+_MOST_KNOTS_IN_A_GAUGE = 10  # the gauge has averaged finer detail away, so closer knots would only cost time
 
 
 @step
@@ -46,84 +53,121 @@ def convert(
     >>> geophones.das.convert("strain_rate", gauge_length=10).attrs["data_type"]
     'strain_rate'
     """
-    target, source = gather.data_type(to), gather.data_type(data_type)
+    source = gather.data_type(data_type)
+    target = gather.data_type(to)
     if source is None or target is None:
         found = gather.array.attrs.get("data_type")
         raise ValueError(
             f"convert needs to know what the gather is, but data_type is {found!r}. Give one of {DATA_TYPES}."
         )
-    derivatives, gauge = (
-        TIME_DERIVATIVES[target] - TIME_DERIVATIVES[source],
-        gather.measure("gauge_length", gauge_length),
-    )
-    spatial = (source in MOTION) != (target in MOTION)
-    if gather.n_samples < 6:
-        raise ValueError(f"convert needs at least 6 samples in time; the gather has {gather.n_samples}.")
-    if spatial:
-        x, damping = gather.positions("Converting between motion and strain"), checks.positive("damping", damping)
-        if len(np.unique(x)) < max(len(x), 2):
-            raise ValueError("Strain needs two or more sensors, each at a place of its own. Select one leg.")
-        if target in MOTION and gauge is None:
-            raise ValueError("Converting strain to motion needs the gauge length. Give gauge_length, in metres.")
+    gauge = gather.measure("gauge_length", gauge_length)
+    if gather.n_samples <= _TIME_SPLINE_DEGREE:
+        raise ValueError(
+            f"convert needs at least {_TIME_SPLINE_DEGREE + 1} samples in time; the gather has {gather.n_samples}."
+        )
+    derivatives = TIME_DERIVATIVES[target] - TIME_DERIVATIVES[source]
+    if (source in MOTION) == (target in MOTION):
+        result = gather.map(partial(_in_time, derivatives=derivatives), by_trace=True)
+    else:
+        result = _along_the_line(gather, target, derivatives, gauge, damping)
+    if target != source:
+        result = _without_amplitude_facts(result)
+    return result.assign_attrs(data_type=target)
+
+
+def _along_the_line(gather: Gather, target: str, derivatives: int, gauge: float | None, damping: float) -> xr.DataArray:
+    """Motion from strain, or strain from motion."""
+    positions = _distinct_positions(gather)
+    damping = checks.positive("damping", damping)
+    if target not in MOTION:
+        in_space = partial(_strain, gauge=gauge)
+    elif gauge is None:
+        raise ValueError("Converting strain to motion needs the gauge length. Give gauge_length, in metres.")
+    else:
+        in_space = partial(_motion, gauge=gauge, damping=damping)
 
     def kernel(panel: Panel) -> Array:
-        data = _in_time(panel.data, panel.dt, derivatives)
-        if not spatial:
-            return data
-        out, rows = np.zeros_like(panel.data), np.flatnonzero(panel.good)[np.argsort(x[panel.good])]
+        data = _in_time(panel, derivatives)
+        rows = np.flatnonzero(panel.good)[np.argsort(positions[panel.good])]
+        result = np.zeros_like(panel.data)
         if len(rows) > 1:
-            out[rows] = (
-                _motion(data[rows], x[rows], gauge or 0, damping)
-                if target in MOTION
-                else _strain(data[rows], x[rows], gauge)
-            )
-        return out
+            result[rows] = in_space(data[rows], positions[rows])
+        return result
 
-    result = gather.map(kernel, by_trace=not spatial).assign_attrs(data_type=target)
-    if target != source:
-        result.attrs = {k: v for k, v in result.attrs.items() if k not in ("units", "data_units", "long_name")}
-    return result.assign_attrs(gauge_length=gauge) if spatial and gauge else result
+    result = gather.map(kernel)
+    if gauge is None:
+        return result
+    if "gauge_length_units" in result.attrs:
+        result = result.assign_attrs(gauge_length_units="m")
+    return result.assign_attrs(gauge_length=gauge)
 
 
-def _in_time(data: Array, dt: float, derivatives: int) -> Array:
+def _distinct_positions(gather: Gather) -> Array:
+    """Metres along the line, of traces that can be differenced."""
+    needed_for = "Converting between motion and strain"
+    # Strain compares neighbours at the same instant, which traces that were shifted apart no longer share.
+    gather.require_unflattened(needed_for)
+    if gather.has(TWO_WAY):
+        gather.require_recorded_time(needed_for)
+    positions = gather.positions(needed_for)
+    if len(np.unique(positions)) < max(len(positions), 2):
+        raise ValueError("Strain needs two or more sensors, each at a place of its own. Select one leg.")
+    return positions
+
+
+def _without_amplitude_facts(result: xr.DataArray) -> xr.DataArray:
+    """The result without what described the samples as the quantity that they were."""
+    result = result.drop_vars("amplitude_std", errors="ignore")
+    result.attrs = {name: value for name, value in result.attrs.items() if name not in (*AMPLITUDE_UNITS, "long_name")}
+    return result
+
+
+def _in_time(panel: Panel, derivatives: int) -> Array:
+    """The traces differentiated so many times; integrated, if that is negative."""
     from scipy.interpolate import make_interp_spline
 
     if not derivatives:
-        return data
-    t = np.arange(data.shape[1])
-    spline = make_interp_spline(t, data, k=5, axis=1)
-    return (spline.derivative(derivatives) if derivatives > 0 else spline.antiderivative(-derivatives))(
-        t
-    ) / dt**derivatives
+        return panel.data
+    samples = np.arange(panel.data.shape[1])
+    spline = make_interp_spline(samples, panel.data, k=_TIME_SPLINE_DEGREE, axis=1)
+    spline = spline.derivative(derivatives) if derivatives > 0 else spline.antiderivative(-derivatives)
+    return spline(samples) / panel.dt**derivatives
 
 
 def _strain(motion: Array, x: Array, gauge: float | None) -> Array:
+    """``(u(x + gauge / 2) - u(x - gauge / 2)) / gauge`` of the motion ``u``; without a gauge, ``du/dx``."""
     from scipy.interpolate import CubicSpline
 
     spline = CubicSpline(x, motion)
     if gauge is None:
         return spline(x, 1)
-    low, high = np.maximum(x - gauge / 2, x[0]), np.minimum(x + gauge / 2, x[-1])
+    low = np.maximum(x - gauge / 2, x[0])
+    high = np.minimum(x + gauge / 2, x[-1])
     return (spline(high) - spline(low)) / (high - low)[:, None]
 
 
 def _motion(strain: Array, x: Array, gauge: float, damping: float) -> Array:
-    """The smallest and smoothest motion whose differences over the gauge are the strain."""
+    """The smallest and smoothest motion whose differences over the gauge are the strain (Tikhonov regularisation).
+
+    The unknowns are the coefficients of a B-spline that reaches half a gauge beyond each end of the line.
+    """
     from scipy import sparse
     from scipy.interpolate import BSpline
     from scipy.sparse.linalg import splu
 
-    pitch = max(float(np.median(np.diff(x))), gauge / 10)
-    count = int(np.ceil((np.ptp(x) + gauge) / pitch)) + 1
-    knots = x[0] - gauge / 2 + pitch * np.arange(-4, count + 4)
+    knot_spacing = max(float(np.median(np.diff(x))), gauge / _MOST_KNOTS_IN_A_GAUGE)
+    inner_knots = int(np.ceil((np.ptp(x) + gauge) / knot_spacing)) + 1
+    order = _MOTION_SPLINE_DEGREE + 1
+    knots = x[0] - gauge / 2 + knot_spacing * np.arange(-order, inner_knots + order)
+    unknowns = len(knots) - order
 
-    def at(points: Array) -> sparse.csr_array:
-        return BSpline.design_matrix(points, knots, 3)
+    def motion_at(points: Array) -> sparse.csr_array:
+        return BSpline.design_matrix(points, knots, _MOTION_SPLINE_DEGREE)
 
-    forward, size = at(x + gauge / 2) - at(x - gauge / 2), len(knots) - 4
+    forward = motion_at(x + gauge / 2) - motion_at(x - gauge / 2)
     # A wave as long as the gauge leaves no strain either; the roughness term keeps those out.
-    rough = (
-        sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(size - 2, size)) * (gauge / pitch / np.pi) ** 2
-    )
-    normal = forward.T @ forward + (2 * damping) ** 2 * len(x) / size * (sparse.eye_array(size) + rough.T @ rough)
-    return at(x) @ splu(normal.tocsc()).solve(forward.T @ (strain.astype(float) * gauge))
+    second_difference = sparse.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(unknowns - 2, unknowns))
+    roughness = second_difference * (gauge / knot_spacing / np.pi) ** 2
+    penalty = sparse.eye_array(unknowns) + roughness.T @ roughness
+    normal = forward.T @ forward + (2 * damping) ** 2 * len(x) / unknowns * penalty
+    return motion_at(x) @ splu(normal.tocsc()).solve(forward.T @ (strain.astype(float) * gauge))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from xdas_register._core import checks
 from xdas_register._core.errors import warn
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import LENGTHS, MOTION, GatherLike
@@ -23,7 +24,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from obspy import Stream
 
-_STEEPEST = 70.0  # degrees
+_STEEPEST = 70.0  # degrees; three metres of fibre in each metre of cable, which points to a wrong spacing
+# The cosine of the pitch cannot exceed 1. It is doubted if it does by more than both of these together:
+_INDEX_SLACK = 0.03  # more than the 2% between an index of 1.468 and one of 1.5, which may have been left out
+_STANDARD_ERRORS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +79,17 @@ class PitchEstimate(Result):
         return figure
 
 
+@dataclass(frozen=True, eq=False)
+class _Cable:
+    """One of the two lines of sensors, and what is known of its lengths."""
+
+    gather: Gather
+    is_fibre: bool
+    true_index: float | None
+    reported_metres: float | None  # in one label, as its recorder reckons them
+    correction: float = 1.0  # true metres of fibre in a reported metre
+
+
 def estimate_pitch(
     gather: GatherLike,
     other: GatherLike | Stream,
@@ -117,21 +132,21 @@ def estimate_pitch(
     >>> round(found.pitch, 1), round(found.spacing, 3)
     (28.5, 0.898)
     """
-    gathers = by_position(Gather.of(gather)), by_position(other_gather(other))
-    index_ratio(refractive_index, other_refractive_index)
-    fibre = [g.data_type(t) not in MOTION for g, t in zip(gathers, (data_type, other_data_type), strict=True)]
-    if not any(fibre):  # fibre that has been converted to particle velocity
-        fibre = [True, True]
-    given = channel_spacing, other_channel_spacing
-    reported = [_metres_per_label(*args) for args in zip(gathers, given, fibre, strict=True)]
-    if all(fibre) and None in reported:
-        if (gathers[0].trace_dim in LENGTHS) != (gathers[1].trace_dim in LENGTHS):
-            raise ValueError("One gather counts channels and the other metres. Give the first its channel_spacing.")
-        reported = [reported[0] or reported[1]] * 2
-    stretch = _index_corrections(gathers, fibre, (refractive_index, other_refractive_index))
-    fit = register(
-        gathers[0].array,
-        gathers[1].array,
+    this = by_position(Gather.of(gather), data_type)
+    that = by_position(other_gather(other), other_data_type)
+    this_is_motion = this.data_type(data_type) in MOTION
+    that_is_motion = that.data_type(other_data_type) in MOTION
+    # Two gathers of motion are fibre that has been converted to particle velocity.
+    first = _cable(this, not this_is_motion or that_is_motion, refractive_index, channel_spacing)
+    second = _cable(that, not that_is_motion or this_is_motion, other_refractive_index, other_channel_spacing)
+    if first.is_fibre and second.is_fibre:
+        first, second = _with_index_corrections(*_on_one_interrogator(first, second))
+    else:
+        first = _beside_geophones(first, second, "refractive_index")
+        second = _beside_geophones(second, first, "other_refractive_index")
+    registration = register(
+        this.array,
+        that.array,
         max_time_shift=max_time_shift,
         band=band,
         model=model,
@@ -140,61 +155,117 @@ def estimate_pitch(
         other_data_type=other_data_type,
         min_likeness=min_likeness,
     )
-
-    # Reported metres of the other sensor, and true ones, for each of this one over the same ground.
-    apparent = abs(fit.slope) * (reported[1] or 1) / (reported[0] or 1)
-    true = apparent * stretch[1] / stretch[0]
-    wound = int(true > 1) if all(fibre) else fibre.index(True)
-    relative, power = fit.slope_std / abs(fit.slope), -1 if wound else 1
-    pitch, pseudo = _angle(true**power, relative), _angle(apparent**power, relative)
-    per_label = abs(fit.slope) ** power * (reported[1 - wound] or math.nan) * stretch[1 - wound]
-    cable = gathers[wound]
-    labels_per_channel = channel_step(np.sort(cable.labels)) if cable.trace_dim in LENGTHS else 1
-    if reported[wound] is None and not all(fibre):
-        warn("The fibre has no channel_spacing, so geophones give its spacing but not its pitch. Set channel_spacing.")
-        pitch = pseudo = (math.nan, math.nan)
-    elif true**power > 1.03 + 4 * relative:
-        warn("The channels lie further apart than straight fibre allows. Check the two spacings and indices.")
-    elif pitch[0] > _STEEPEST:
-        warn(f"No cable is wound at {pitch[0]:.0f}°. Set each gather's channel_spacing, and data_type for geophones.")
-    indices = refractive_index, other_refractive_index
-    if all(fibre) and None not in indices and indices[1 - wound] != indices[wound] == cable.measure("refractive_index"):
-        warn(
-            f"{('This', 'The other')[wound]} gather is the wound one, and it was given the index set in the "
-            "interrogator while the straight one was not. Check that the two indices are not swapped."
-        )
-    spacing = per_label * labels_per_channel
-    return PitchEstimate(
-        pitch[0], pseudo[0], spacing, pitch[1], pseudo[1], spacing * relative, ("this", "other")[wound], fit
-    )
+    return _estimate(registration, first, second)
 
 
-def _metres_per_label(gather: Gather, override: float | None, is_fibre: bool) -> float | None:
-    if is_fibre or override is not None or gather.n_traces < 2:
-        return gather.label_spacing(override)
-    return abs(float(np.polyfit(gather.labels, gather.positions("A pitch from geophones"), 1)[0]))
+def _cable(gather: Gather, is_fibre: bool, true_index: float | None, channel_spacing: float | None) -> _Cable:
+    if true_index is not None:
+        true_index = checks.finite("A refractive index", true_index)
+        index_ratio(true_index, None)  # refuses one that no fibre has
+    if is_fibre or channel_spacing is not None or gather.n_traces < 2:
+        return _Cable(gather, is_fibre, true_index, gather.label_spacing(channel_spacing))
+    metres_per_label = np.polyfit(gather.labels, gather.positions("A pitch from geophones"), 1)[0]
+    return _Cable(gather, is_fibre, true_index, abs(float(metres_per_label)))
 
 
-def _index_corrections(
-    gathers: Sequence[Gather], fibre: Sequence[bool], true: tuple[float | None, float | None]
-) -> list[float]:
-    """True metres of fibre in a reported metre, for each gather."""
-    software = [g.measure("refractive_index") if is_fibre else None for g, is_fibre in zip(gathers, fibre, strict=True)]
-    if not all(fibre):
-        k = fibre.index(True)
-        if true[1 - k] is not None and true[k] is None:
-            name = ("refractive_index", "other_refractive_index")[k]
-            raise ValueError(f"The index was given for the geophones. The fibre's is {name}.")
-        if true[k] is not None and software[k] is None:
-            raise ValueError("Set the fibre's 'refractive_index' attribute to the index that the interrogator used.")
-        return [index_ratio(software[k], true[k]) if is_fibre else 1.0 for is_fibre in fibre]
+def _on_one_interrogator(this: _Cable, other: _Cable) -> tuple[_Cable, _Cable]:
+    """Two fibres, of which one that states no spacing has the other's."""
+    if this.reported_metres is not None and other.reported_metres is not None:
+        return this, other
+    if (this.gather.trace_dim in LENGTHS) != (other.gather.trace_dim in LENGTHS):
+        raise ValueError("One gather counts channels and the other metres. Give the first its channel_spacing.")
+    shared = this.reported_metres or other.reported_metres
+    return replace(this, reported_metres=shared), replace(other, reported_metres=shared)
+
+
+def _with_index_corrections(this: _Cable, other: _Cable) -> tuple[_Cable, _Cable]:
+    """Two fibres with their corrections. An index that one of them lacks is taken from the other."""
     # With nothing else to go by, the interrogator was set for the straight fibre, whose index is usually the higher.
-    setting = software[0] or software[1] or max(filter(None, true), default=None)
-    return [index_ratio(software[k] or setting, true[k] or true[1 - k] or setting) for k in (0, 1)]
+    highest = max(filter(None, (this.true_index, other.true_index)), default=None)
+    setting = this.gather.measure("refractive_index") or other.gather.measure("refractive_index") or highest
+    true_index = this.true_index or other.true_index or setting
+
+    def corrected(cable: _Cable) -> _Cable:
+        own_setting = cable.gather.measure("refractive_index") or setting
+        return replace(cable, correction=index_ratio(own_setting, cable.true_index or true_index))
+
+    return corrected(this), corrected(other)
+
+
+def _beside_geophones(cable: _Cable, neighbour: _Cable, argument: str) -> _Cable:
+    """The fibre of a pair with its correction; the geophones need none. ``argument`` names its index in errors."""
+    if not cable.is_fibre:
+        return cable
+    if cable.true_index is None and neighbour.true_index is not None:
+        raise ValueError(f"The index was given for the geophones. The fibre's is {argument}.")
+    setting = cable.gather.measure("refractive_index")
+    if cable.true_index is not None and setting is None:
+        raise ValueError("Set the fibre's 'refractive_index' attribute to the index that the interrogator used.")
+    return replace(cable, correction=index_ratio(setting, cable.true_index))
+
+
+def _estimate(registration: Registration, this: _Cable, other: _Cable) -> PitchEstimate:
+    """``cos(pitch)`` is the length of the straight cable over that of the wound fibre, on the same ground."""
+    slope = abs(registration.slope)
+    relative_std = registration.slope_std / slope
+    this_is_wound = _is_the_wound_one(this, other, slope)
+    wound = this if this_is_wound else other
+    straight = other if this_is_wound else this
+    straight_per_wound = slope if this_is_wound else 1 / slope  # in labels
+
+    cosine, pseudo_cosine = _cosines(straight_per_wound, wound, straight)
+    if wound.reported_metres is None and not straight.is_fibre:
+        warn("The fibre has no channel_spacing, so geophones give its spacing but not its pitch. Set channel_spacing.")
+        cosine = pseudo_cosine = math.nan
+    pitch, pitch_std = _angle(cosine, relative_std)
+    pseudo_pitch, pseudo_pitch_std = _angle(pseudo_cosine, relative_std)
+    role = "this" if this_is_wound else "other"
+    _warn_of_impossible_pitch(cosine, pitch, relative_std)
+    _warn_of_swapped_indices(wound, straight, role)
+
+    metres_per_label = straight_per_wound * (straight.reported_metres or math.nan) * straight.correction
+    spacing = metres_per_label * _labels_per_channel(wound.gather)
+    spacing_std = spacing * relative_std
+    return PitchEstimate(pitch, pseudo_pitch, spacing, pitch_std, pseudo_pitch_std, spacing_std, role, registration)
+
+
+def _is_the_wound_one(this: _Cable, other: _Cable, slope: float) -> bool:
+    """Whether this cable is the only fibre, or else has no less of it than the other on the same ground."""
+    if not (this.is_fibre and other.is_fibre):
+        return this.is_fibre
+    cosine, _ = _cosines(slope, this, other)
+    return cosine <= 1
+
+
+def _cosines(straight_per_wound: float, wound: _Cable, straight: _Cable) -> tuple[float, float]:
+    """Of the pitch, from true lengths, and of the pseudo-pitch, from reported ones."""
+    reported = straight_per_wound * (straight.reported_metres or 1) / (wound.reported_metres or 1)
+    return reported * straight.correction / wound.correction, reported
+
+
+def _labels_per_channel(gather: Gather) -> float:
+    return channel_step(np.sort(gather.labels)) if gather.trace_dim in LENGTHS else 1
 
 
 def _angle(cosine: float, relative_std: float) -> tuple[float, float]:
     """Degrees and their error. Near zero the angle is far from linear, so the error comes from a 95% interval."""
-    capped = min(cosine, 1)
-    angle, *ends = np.degrees(np.arccos(np.clip(capped * (1 + relative_std * np.array([0, -2, 2])), 0, 1)))
+    deviations = np.array([0, -2, 2])
+    angle, *ends = np.degrees(np.arccos(np.clip(np.minimum(cosine, 1) * (1 + relative_std * deviations), 0, 1)))
     return float(angle), float(np.abs(np.array(ends) - angle).max() / 2)
+
+
+def _warn_of_impossible_pitch(cosine: float, pitch: float, relative_std: float) -> None:
+    if cosine > 1 + _INDEX_SLACK + _STANDARD_ERRORS * relative_std:
+        warn("The channels lie further apart than straight fibre allows. Check the two spacings and indices.")
+    elif pitch > _STEEPEST:
+        warn(f"No cable is wound at {pitch:.0f}°. Set each gather's channel_spacing, and data_type for geophones.")
+
+
+def _warn_of_swapped_indices(wound: _Cable, straight: _Cable, role: str) -> None:
+    if not straight.is_fibre or wound.true_index is None or straight.true_index in (None, wound.true_index):
+        return
+    if wound.true_index == wound.gather.measure("refractive_index"):
+        warn(
+            f"{'This' if role == 'this' else 'The other'} gather is the wound one, and it was given the index set in "
+            "the interrogator while the straight one was not. Check that the two indices are not swapped."
+        )

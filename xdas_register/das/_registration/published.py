@@ -2,71 +2,163 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.names import Array
 from xdas_register.das._registration.least_squares import Fit
-from xdas_register.das._registration.line_search import Line
-from xdas_register.das._registration.spectra import Spectra, real
+from xdas_register.das._registration.line_search import LEAST_RISE, Line
+from xdas_register.das._registration.spectra import Spectra, delay_response, real
 from xdas_register.signal._arrays import spread
 
 _BLOCK = 2**24  # correlations held at once
+_FEWEST_CHANNELS = 3  # alive in a shot: two for a line and one to check it
+_WHOLE_SAMPLES = 1e-6  # of a sample, by which max_shift may fall short of a whole number through rounding
+_ROUNDING = 1e-12  # lets equal slopes pass a deviation of zero, and keeps a scale off zero
+_TUKEY = 4.685  # deviations at which the bisquare weight reaches zero: 95% efficient for Gaussian errors
+_REWEIGHTINGS = 30
+
+
+@dataclass(frozen=True)
+class _RobustLine:
+    slope: float
+    intercept: float
+    middle_variance: float  # of y at the mean x
+    slope_variance: float
+
+
+@dataclass(frozen=True, eq=False)
+class _BestMatches:
+    """For each channel of x, the channel of y and the lag with which it correlates best, in one polarity."""
+
+    polarity: int
+    correlation: Array
+    column: Array
+    lag: Array
+
+    @classmethod
+    def empty(cls, polarity: int, channels: int) -> _BestMatches:
+        return cls(polarity, np.full(channels, -np.inf), np.zeros(channels, int), np.zeros(channels))
+
+    def improve(self, rows: slice, correlations: Array, lag: float) -> None:
+        """Take in the correlations of some rows with every column, at one lag."""
+        signed = correlations if self.polarity > 0 else -correlations
+        peak = signed.max(axis=1)
+        better = peak > self.correlation[rows]
+        self.correlation[rows][better] = peak[better]
+        self.column[rows][better] = signed.argmax(axis=1)[better]
+        self.lag[rows][better] = lag
+
+
+@dataclass(frozen=True, eq=False)
+class _Shot:
+    line: _RobustLine
+    correlation: float
+    shift: float
+    polarity: int
+    matches: Array  # the y of each x; NaN for a dead channel
 
 
 def published_fit(spectra: Spectra, max_shift: float) -> tuple[Fit, Array]:
     """The combined line from the first side to the second, and which shots the one-deviation rule kept."""
-    x, y = (side.labels for side in spectra.sides)
-    reach = int(max_shift / spectra.dt + 1e-6)
+    reach = int(max_shift / spectra.dt + _WHOLE_SAMPLES)
     lags = np.arange(-reach, reach + 1) * spectra.dt
-    table, matches = np.full((len(spectra.indices), 7), np.nan), np.full((len(spectra.indices), len(x)), np.nan)
-    for row, match, (a, b) in zip(table, matches, spectra.shots(), strict=True):
-        if np.count_nonzero(good := a.any(axis=1)) < 3 or not b.any():
-            continue
-        value, column, lag, sign = _best_matches(a[good], b, lags, spectra.frequencies)
-        chance = np.sqrt((real(a[good]) ** 2).mean(axis=0) @ (real(b) ** 2).mean(axis=0))
-        if np.median(value) > chance * (1 + np.sqrt(2 * np.log(2 * len(y) * len(lags)))):
-            match[good] = y[column]
-            row[:] = (*_robust_line(x[good], y[column]), value.mean(), np.median(lag), sign)
-    if not (fitted := np.isfinite(table[:, 0])).any():
+    shots = [_fit_shot(spectra, first, second, lags) for first, second in spectra.shots()]
+    if not any(shots):
         raise NoMatchError("No channel of one gather correlates with the other beyond chance, in any shot.")
-    slopes = table[fitted, 0]
-    kept = fitted & (np.abs(table[:, 0] - np.median(slopes)) <= (slopes.std(ddof=1) if len(slopes) > 1 else 0) + 1e-12)
-    slope, intercept, _, _, correlation, shift, sign = table[kept].mean(axis=0)
-    if abs(slope) * np.ptp(x) < 2 * spectra.sides[1].step:
-        raise NoMatchError("Every channel matches the same place best, so the windows do not overlap.")
-    centre, covariance = float(x.mean()), np.zeros((3, 3))
-    if kept.sum() > 1:
-        lines = np.array([table[kept, 0] * centre + table[kept, 1], table[kept, 0], table[kept, 5]])
-        covariance = np.cov(lines) / kept.sum()
-    else:
-        covariance[:2, :2] = np.diag(table[kept][0, 2:4])
-    line = Line(slope, intercept, x[0], x[-1], spectra.sides[0].step, shift, 1 if sign >= 0 else -1)
-    residual = np.ma.median(np.ma.masked_invalid(matches[kept]), axis=0).filled(np.nan) - line(x)
-    ones, shots = np.ones(len(x)), table[:, [0, 1, 4]]
-    return Fit(line, centre, covariance, x, residual, ones, ones, correlation, np.nan, np.nan, shots, True, False), kept
+    no_line = (np.nan, np.nan, np.nan)
+    shot_lines = np.array([(one.line.slope, one.line.intercept, one.correlation) if one else no_line for one in shots])
+    slopes, _, _ = shot_lines.T
+    kept = _within_one_deviation(slopes)
+    return _mean_fit(spectra, [shot for shot, keep in zip(shots, kept, strict=True) if shot and keep], shot_lines), kept
 
 
-def _best_matches(a: Array, b: Array, lags: Array, frequencies: Array) -> tuple[Array, Array, Array, int]:
-    """For each row of a, the largest correlation over b's rows and the lags, in the polarity that does better."""
-    best = np.full((2, 3, len(a)), -np.inf)
-    for start in range(0, len(a), size := max(_BLOCK // len(b), 1)):
-        rows = slice(start, start + size)
+def _fit_shot(spectra: Spectra, first: Array, second: Array, lags: Array) -> _Shot | None:
+    """The line through the best matches of one shot, if they beat chance."""
+    x, y = (side.labels for side in spectra.sides)
+    alive = first.any(axis=1)
+    if np.count_nonzero(alive) < _FEWEST_CHANNELS or not second.any():
+        return None
+    best = _best_matches(first[alive], second, lags, spectra.frequencies)
+    if not np.median(best.correlation) > _best_by_chance(first[alive], second, len(lags)):
+        return None
+    matches = np.full(len(x), np.nan)
+    matches[alive] = y[best.column]
+    line = _robust_line(x[alive], y[best.column])
+    return _Shot(line, best.correlation.mean(), float(np.median(best.lag)), best.polarity, matches)
+
+
+def _best_matches(first: Array, second: Array, lags: Array, frequencies: Array) -> _BestMatches:
+    """Each row's largest correlation over the second side's rows and the lags, in the polarity that does better."""
+    polarities = [_BestMatches.empty(polarity, len(first)) for polarity in (1, -1)]
+    block = max(_BLOCK // len(second), 1)
+    for start in range(0, len(first), block):
+        rows = slice(start, start + block)
         for lag in lags:
-            values = real(a[rows] * np.exp(-2j * np.pi * frequencies * lag).astype(np.complex64)) @ real(b).T
-            for found, signed in zip(best, (values, -values), strict=True):
-                trial = np.array([signed.max(axis=1), signed.argmax(axis=1), np.full(len(signed), lag)])
-                found[:, rows] = np.where(trial[0] > found[0, rows], trial, found[:, rows])
-    reverse = int(best[1, 0].mean() > best[0, 0].mean())
-    return best[reverse, 0], best[reverse, 1].astype(int), best[reverse, 2], 1 - 2 * reverse
+            correlations = real(first[rows] * delay_response(frequencies, lag)) @ real(second).T
+            for best in polarities:
+                best.improve(rows, correlations, lag)
+    return max(polarities, key=lambda best: best.correlation.mean())
 
 
-def _robust_line(x: Array, y: Array) -> tuple[float, float, float, float]:
-    """Slope and intercept with Tukey's bisquare weights, and the variances of the middle value and the slope."""
-    weight, rounding = np.ones(len(x)), float(np.ptp(y)) / len(y) / np.sqrt(12) + 1e-12
-    for _ in range(30):
+def _best_by_chance(first: Array, second: Array, lags: int) -> float:
+    """A deviation more than the best correlation of unrelated noise: the largest of n is about ``sqrt(2 ln n)``."""
+    deviation = np.sqrt((real(first) ** 2).mean(axis=0) @ (real(second) ** 2).mean(axis=0))
+    tries = 2 * len(second) * lags  # in both polarities
+    return deviation * (1 + np.sqrt(2 * np.log(tries)))
+
+
+def _robust_line(x: Array, y: Array) -> _RobustLine:
+    """Iteratively reweighted least squares, with Tukey's bisquare weights."""
+    # The matches are whole channels, so they scatter at least as values rounded to that step do.
+    least_scale = float(np.ptp(y)) / len(y) / np.sqrt(12) + _ROUNDING
+    weight = np.ones(len(x))
+    for _ in range(_REWEIGHTINGS):
         slope, intercept = np.polyfit(x, y, 1, w=np.sqrt(weight))
         residual = y - slope * x - intercept
-        scale = max(spread(residual), float(np.median(np.abs(residual))), rounding)
-        weight = np.maximum(1 - (residual / (4.685 * scale)) ** 2, 0) ** 2
-    return slope, intercept, scale**2 / weight.sum(), scale**2 / (weight @ (x - x.mean()) ** 2)
+        scale = max(spread(residual), float(np.median(np.abs(residual))), least_scale)
+        weight = np.maximum(1 - (residual / (_TUKEY * scale)) ** 2, 0) ** 2
+    return _RobustLine(slope, intercept, scale**2 / weight.sum(), scale**2 / (weight @ (x - x.mean()) ** 2))
+
+
+def _within_one_deviation(slopes: Array) -> Array:
+    """Which slopes lie within a standard deviation of their median. NaN does not."""
+    known = slopes[np.isfinite(slopes)]
+    deviation = known.std(ddof=1) if len(known) > 1 else 0
+    return np.abs(slopes - np.median(known)) <= deviation + _ROUNDING
+
+
+def _mean_fit(spectra: Spectra, kept: list[_Shot], shot_lines: Array) -> Fit:
+    this, other = spectra.sides
+    x = this.labels
+    slope = float(np.mean([shot.line.slope for shot in kept]))
+    if abs(slope) * np.ptp(x) < LEAST_RISE * other.step:
+        raise NoMatchError("Every channel matches the same place best, so the windows do not overlap.")
+    intercept = float(np.mean([shot.line.intercept for shot in kept]))
+    shift = float(np.mean([shot.shift for shot in kept]))
+    polarity = 1 if sum(shot.polarity for shot in kept) >= 0 else -1
+    line = Line(slope, intercept, x[0], x[-1], this.step, shift, polarity)
+    matches = np.ma.median(np.ma.masked_invalid([shot.matches for shot in kept]), axis=0).filled(np.nan)
+    return Fit(
+        line=line,
+        centre=float(x.mean()),
+        covariance=_covariance(kept, float(x.mean())),
+        x=x,
+        residual=matches - line(x),
+        correlation=float(np.mean([shot.correlation for shot in kept])),
+        likeness=np.nan,
+        period=np.nan,
+        shot_lines=shot_lines,
+        separable=True,
+        hints_at_shift=False,
+    )
+
+
+def _covariance(shots: list[_Shot], centre: float) -> Array:
+    """Of the mean (y at the centre, slope, shift), from the scatter between shots; for a single one, about its line."""
+    if len(shots) == 1:
+        return np.diag([shots[0].line.middle_variance, shots[0].line.slope_variance, 0.0])
+    middles = [shot.line.slope * centre + shot.line.intercept for shot in shots]
+    return np.cov([middles, [shot.line.slope for shot in shots], [shot.shift for shot in shots]]) / len(shots)

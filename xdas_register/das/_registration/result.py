@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from xdas_register._core.names import Array
 from xdas_register._core.results import Result
+from xdas_register._core.units import METRES, converted, declared_unit, is_unit, unit_factor
+from xdas_register.das._registration.figures import registration_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +40,8 @@ class Registration(Result):
     per_shot : Dataset
         ``slope``, ``intercept``, ``correlation`` and ``kept`` of each shot.
     knots : Dataset
-        Labels ``this`` and ``other`` at the corners of the map, from one end of the overlap to the other.
+        Labels ``this`` and ``other`` at the corners of the map, from one end of the overlap to the other. Labels
+        that are lengths have their ``units`` here, so the map also serves the same sensors labelled in another unit.
     anomalies : Dataset
         What a piecewise map found: ``kind`` ("coil" or "stretch"); ``start``, ``end``, ``other_start`` and
         ``other_end`` as labels; ``longer`` ("this" or "other": which has the extra cable); ``extra``, in that
@@ -97,10 +100,13 @@ class Registration(Result):
     @property
     def fold_channel(self) -> float:
         """The label that maps to itself: where a fibre turns round, if both gathers are its legs. NaN at slope 1."""
-        return self.intercept / (1 - self.slope) if self.slope != 1 else float("nan")
+        same_place = unit_ratio(declared_unit(self.knots["this"]), declared_unit(self.knots["other"]))
+        return self.intercept / (same_place - self.slope) if self.slope != same_place else float("nan")
 
     def to_other(self, labels: ArrayLike) -> Array:
         """Fractional labels in the other gather for labels in this one. Beyond the overlap the map runs straight on.
+
+        Lengths that declare a unit are converted. The result is in the unit of ``knots["other"]``.
 
         Examples
         --------
@@ -109,7 +115,7 @@ class Registration(Result):
         >>> fit.from_other(fit.to_other([100, 200])).round(6)
         array([100., 200.])
         """
-        return _through(labels, self.knots["this"].values, self.knots["other"].values)
+        return _through_knots(self._as_labels(labels, "this"), self.knots["this"].values, self.knots["other"].values)
 
     def from_other(self, labels: ArrayLike) -> Array:
         """Fractional labels in this gather for labels in the other; the inverse of ``to_other``.
@@ -121,8 +127,8 @@ class Registration(Result):
         >>> int(fit.from_other(741).round()) == int(loop.truth.depth[741].round())
         True
         """
-        way = slice(None, None, 1 if self.slope > 0 else -1)
-        return _through(labels, self.knots["other"].values[way], self.knots["this"].values[way])
+        knots = self.knots if self.slope > 0 else self.knots.isel(knot=slice(None, None, -1))
+        return _through_knots(self._as_labels(labels, "other"), knots["other"].values, knots["this"].values)
 
     def std_at(self, labels: ArrayLike) -> Array:
         """The standard error of the line, in the other's labels, at labels of this gather.
@@ -133,7 +139,7 @@ class Registration(Result):
         >>> bool(loop.stretch("OBS2H-down").das.register(loop.stretch("OBS2S-up")).std_at(200) < 0.2)
         True
         """
-        x = np.asarray(labels, float)
+        x = self._as_labels(labels, "this")
         return np.sqrt(np.maximum(self.intercept_std**2 + 2 * x * self.covariance + (x * self.slope_std) ** 2, 0))
 
     def plot(self) -> Figure:
@@ -144,13 +150,40 @@ class Registration(Result):
         >>> loop = xdr.examples.simulate_loop()
         >>> loop.stretch("OBS2H-down").das.register(loop.stretch("OBS2S-up")).plot().savefig("ridge.png")
         """
-        from xdas_register.das._registration.figures import registration_figure
+        return registration_figure(
+            ridge=self.ridge,
+            knots=self.knots,
+            residuals=self.residuals,
+            line_std=self.std_at(self.residuals["this"]),
+            per_shot=self.per_shot,
+            slope=self.slope,
+            slope_std=self.slope_std,
+        )
 
-        return registration_figure(self)
+    def _as_labels(self, places: Any, side: str) -> Array:
+        """Places as labels of one side. They already are, unless both they and the side declare a unit of length."""
+        if isinstance(places, tuple | list) and any(map(declared_unit, places)):
+            return np.array([self._as_labels(place, side) for place in places])
+        unit = declared_unit(self.knots[side])
+        given = declared_unit(places)
+        if not is_unit(unit, METRES) or given in (None, unit):
+            return np.asarray(getattr(places, "magnitude", places), float)
+        return converted(places, METRES, "A label") / unit_factor(unit, METRES, "A label")
 
 
-def _through(labels: ArrayLike, x: Array, y: Array) -> Array:
-    at = np.asarray(labels, float)
-    below, above = np.minimum(at - x[0], 0), np.maximum(at - x[-1], 0)
-    slopes = (np.diff(y) / np.where(np.diff(x) > 0, np.diff(x), np.inf))[(np.diff(x) > 0) & (np.diff(y) != 0)]
-    return np.interp(at, x, y) + below * slopes[0] + above * slopes[-1]
+def unit_ratio(old: str | None, new: str | None) -> float:
+    """What to multiply labels by to change their unit; 1 unless both are units of length."""
+    if not (is_unit(old, METRES) and is_unit(new, METRES)):
+        return 1.0
+    return unit_factor(old, METRES, "A label") / unit_factor(new, METRES, "A label")
+
+
+def _through_knots(at: Array, x: Array, y: Array) -> Array:
+    """Linear interpolation in ascending ``x``, carried on beyond the ends by the nearest piece that is no coil."""
+    run = np.diff(x)
+    rise = np.diff(y)
+    sloping = (run > 0) & (rise != 0)
+    slopes = rise[sloping] / run[sloping]
+    before_first = np.minimum(at - x[0], 0)
+    after_last = np.maximum(at - x[-1], 0)
+    return np.interp(at, x, y) + before_first * slopes[0] + after_last * slopes[-1]

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import xdas_register as xdr
 
@@ -59,3 +60,42 @@ def test_published_values():
     for ratio, pseudo, pitch in ((0.888, 27.4, 29.6), (0.897, 26.2, 28.6)):
         assert xdr.pseudo_pitch(ratio) == pytest.approx(pseudo, abs=0.1)
         assert xdr.pitch_from_ratio(1 / ratio, wound_index=1.468, straight_index=1.5) == pytest.approx(pitch, abs=0.1)
+
+
+def test_the_errors_of_spacing_and_pitch_are_as_large_as_their_scatter(waves_at):
+    times = np.arange(250) * 0.004
+    estimates = []
+    for seed in range(16):
+        wound = waves_at(10 + 1.74 * np.arange(100), times, noise=0.05, seed=seed)
+        straight = waves_at(2.0 * np.arange(100), times, noise=0.05, seed=100 + seed)
+        estimates.append(wound.das.estimate_pitch(straight, channel_spacing=2))
+    for name, truth in (("spacing", 1.74), ("pitch", np.degrees(np.arccos(0.87)))):
+        scatter = np.sqrt(np.mean([(getattr(found, name) - truth) ** 2 for found in estimates]))
+        stated = np.mean([getattr(found, f"{name}_std") for found in estimates])
+        assert 0.5 < stated / scatter < 2
+
+
+def test_lengths_in_feet_give_a_spacing_in_metres(waves_at):
+    foot = 0.3048
+    wound = waves_at(10 + 0.87 * np.arange(200))
+    straight = waves_at(np.arange(200.0)).assign_attrs(channel_spacing=1 / foot, channel_spacing_units="ft")
+    by_distance = wound.rename(channel="distance").assign_coords(
+        distance=("distance", np.arange(200) / foot, {"units": "ft"})
+    )
+    for found in (
+        by_distance.das.estimate_pitch(straight),
+        straight.das.estimate_pitch(wound, other_channel_spacing=xr.DataArray(1 / foot, attrs={"units": "ft"})),
+    ):
+        assert found.spacing == pytest.approx(0.87, abs=1e-3)
+        assert found.pitch == pytest.approx(np.degrees(np.arccos(0.87)), abs=0.1)
+
+
+def test_uneven_geophones_in_feet_that_only_an_argument_says_are_geophones(loop):
+    metres = 50 + np.cumsum(np.random.default_rng(1).uniform(3, 7, 33))
+    geophones = loop.geophones(metres).drop_attrs().rename(depth="channel")
+    geophones = geophones.assign_coords(
+        channel=np.arange(33), distance=("channel", metres / 0.3048, {"units": "ft"}), depth=0.0
+    )
+    found = loop.stretch("OBS2H-down").das.estimate_pitch(geophones, refractive_index=1.468, other_data_type="velocity")
+    assert found.pitch == pytest.approx(29.6, abs=0.4)
+    assert found.registration.ridge.attrs["other"] == "distance" and found.registration.knots["other"].units == "m"

@@ -194,3 +194,45 @@ def test_field_record(safod):
     assert coil.extra.values == pytest.approx([20], abs=0.5)
     with pytest.raises(xdr.NoMatchError):
         safod[:380].das.register(safod[420:])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_unrelated_noise_is_refused_by_the_test_against_chance_alone(seed):
+    rng = np.random.default_rng(seed)
+    this, other = (
+        xr.DataArray(rng.normal(size=(60, 400)), {"channel": np.arange(60), "time": np.arange(400) * 0.002})
+        for _ in range(2)
+    )
+    with pytest.raises(xdr.NoMatchError, match="beyond chance"):
+        this.das.register(other, min_likeness=0)
+
+
+def test_feet_milliseconds_and_reversed_axes_give_the_same_map(loop, channel_at):
+    foot = 0.3048
+    depths = np.arange(80, 220, 5.0)
+    geophones = loop.geophones(depths, late=0.003)
+    geophones = geophones.assign_coords(
+        depth=("depth", depths / foot, {"units": "ft"}), time=("time", geophones.time.values * 1e3, {"units": "ms"})
+    )
+    fibre = loop.stretch("OBS2S-down")
+    in_feet = fibre.assign_attrs(
+        gauge_length=10 / foot, gauge_length_units="ft", channel_spacing=1 / foot, channel_spacing_units="ft"
+    )
+    eight_ms = xr.DataArray(8, attrs={"units": "ms"})
+    fit = geophones[:, ::-1, ::-1].das.register(in_feet.T.chunk(shot=1), max_time_shift=eight_ms)
+    in_metres = loop.geophones(depths, late=0.003).das.register(fibre, max_time_shift=0.008)
+    assert fit.time_shift == pytest.approx(-0.003, abs=5e-4)
+    assert fit.to_other(depths / foot) == pytest.approx(channel_at("OBS2S-down", depths), abs=1)
+    assert fit.to_other(depths / foot) == pytest.approx(in_metres.to_other(depths), abs=1e-3)
+
+
+def test_a_part_of_a_gather_is_known_for_itself_in_another_unit(waves_at):
+    whole = waves_at(np.arange(200.0)).rename(channel="distance")
+    part = whole[30:].assign_coords(distance=("distance", np.arange(30, 200) / 0.3048, {"units": "ft"}))
+    with pytest.warns(UserWarning, match="very same channels"):
+        part.das.register(whole)
+
+
+def test_a_band_given_as_an_array_may_be_too_narrow(legs):
+    with pytest.raises(ValueError, match="too narrow"):
+        legs[0].das.register(legs[1], band=np.array([10, 10, 11, 11]))

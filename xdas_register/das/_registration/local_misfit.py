@@ -92,6 +92,7 @@ def read_nodes(
         if np.median(row_dot(traces.coarse, traces.fine)) < _CLEAR:
             traces = _gated(traces, band, nodes)
         by_shot.append(_measured(traces, band, nodes))
+        del traces  # or it stays in memory while the next shot is read
     shared = np.maximum(powers.cross, 0) * weights**2 + TINY
     return Readings(
         correlation=np.array([shot.correlation for shot in by_shot], float),

@@ -14,15 +14,10 @@ from xdas_register.vsp._rock.tie import Tie, tie
 from xdas_register.vsp._rock.time_depth import TimeDepth, time_depth
 from xdas_register.vsp._rock.velocity import Velocity, average_velocity
 from xdas_register.vsp._rock.wavelets import ormsby, ricker
-from xdas_register.vsp._stacks.corridors import (
-    corridor_stack,
-    corridor_stacks,
-    polygon_stack,
-    to_two_way_time,
-    whole_stack,
-)
+from xdas_register.vsp._stacks.corridors import corridor_stack, corridor_stacks, polygon_stack, whole_stack
 from xdas_register.vsp._stacks.deviation import DeviationCheck, check_deviation
 from xdas_register.vsp._stacks.imaging import correct_moveout, map_to_cdp
+from xdas_register.vsp._stacks.two_way import to_two_way_time
 from xdas_register.vsp._stacks.views import plot_corridors, plot_hodogram, plot_hole
 from xdas_register.vsp._wavefields.components import orient, rotate
 from xdas_register.vsp._wavefields.deconvolution import deconvolve

@@ -7,9 +7,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xdas_register._core.names import Array
+from xdas_register._core.units import METRES, is_unit, unit_factor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+CLIP = 98.0  # the percentile of amplitude at which grey saturates, so that a few loud samples do not bleach the rest
+_UNEVEN = 0.05  # of the mean step between traces; steps that differ by more cannot be drawn as pixels of one width
+_AXIS_NAMES = {
+    "time": "Time",
+    "samples": "Time",
+    "twt": "Two-way time",
+    "depth": "Depth",
+    "tvd": "Vertical depth",
+    "distance": "Distance",
+    "offset": "Offset",
+    "channel": "Channel",
+    "trace": "Trace",
+}
+_AXIS_UNITS = {"time": "s", "samples": "s", "twt": "s", "depth": "m", "tvd": "m", "distance": "m"}
 
 
 def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any) -> tuple[Figure, Any]:
@@ -34,27 +50,32 @@ def literal(text: object) -> str:
     return f" {escaped}" if escaped.startswith("_") else escaped
 
 
-def axis_label(dim: object) -> str:
-    """A dimension's name with its unit."""
-    known = {
-        "time": "Time (s)",
-        "samples": "Time (s)",
-        "twt": "Two-way time (s)",
-        "depth": "Depth (m)",
-        "tvd": "Vertical depth (m)",
-    }
-    return (known | {"distance": "Distance (m)", "channel": "Channel", "trace": "Trace"}).get(str(dim), literal(dim))
+def length_unit(unit: str | None) -> str:
+    """The symbol of a unit of length, however it is spelt: "ft" for "feet". Any other unit comes back as it is."""
+    if not is_unit(unit, METRES):
+        return unit or ""
+    size = unit_factor(unit, METRES, "The axis")
+    return next(symbol for symbol, metres in METRES.items() if metres == size)
 
 
-def draw_image(ax: Any, x: Array, times: Array, data: Array, clip: float = 98.0) -> Any:
+def axis_label(dim: object, unit: str | None = None) -> str:
+    """A dimension's name with the unit of what is drawn along it; by default seconds or metres, where one applies."""
+    name = _AXIS_NAMES.get(str(dim), str(dim))
+    symbol = length_unit(unit) or _AXIS_UNITS.get(str(dim))
+    return literal(f"{name} ({symbol})" if symbol else name)
+
+
+def draw_image(ax: Any, x: Array, times: Array, data: Array, clip: float = CLIP) -> Any:
     """Rows at ascending ``x`` in grey, with time down and peaks black."""
     limit = float(np.percentile(np.abs(data[data != 0]), clip)) if data.any() else 1.0
     options = {"cmap": "gray_r", "vmin": -limit, "vmax": limit}
-    half, steps = (times[1] - times[0]) / 2, np.diff(x) if len(x) > 1 else np.ones(1)
-    if np.ptp(steps) > 0.05 * steps.mean():
+    steps = np.diff(x) if len(x) > 1 else np.ones(1)
+    if np.ptp(steps) > _UNEVEN * steps.mean():
         image = ax.pcolormesh(x, times, data.T, shading="nearest", rasterized=True, **options)
     else:
-        extent = x[0] - steps[0] / 2, x[-1] + steps[0] / 2, times[-1] + half, times[0] - half
+        half_trace = steps[0] / 2
+        half_sample = (times[1] - times[0]) / 2
+        extent = (x[0] - half_trace, x[-1] + half_trace, times[-1] + half_sample, times[0] - half_sample)
         image = ax.imshow(data.T, aspect="auto", extent=extent, **options)
     ax.set_ylim(times[-1], times[0])
     return image

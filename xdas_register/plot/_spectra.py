@@ -3,19 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xdas_register._core.names import GatherLike
+from xdas_register._core.names import Array, GatherLike
+from xdas_register._core.units import SECONDS, converted
 from xdas_register.plot._figure import add_legend, new_figure
-from xdas_register.plot._sections import one_panel
+from xdas_register.plot._shots import Shot
 from xdas_register.signal._arrays import unit_rows
 from xdas_register.signal._fk import even_spacing, reject_mask
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_WINDOWS = 3  # equal parts of the record, by default: early, middle and late
+_TUKEY = ("tukey", 0.25)  # tapers a quarter of a window, half at each end, against leakage from its cut edges
+_NO_POWER = 1e-300  # keeps the logarithm of silence finite
+_SPECTRA_FLOOR = -100  # dB; the axis goes no lower, or a filter's stop band would squash the rest
+_NO_AMPLITUDE = 1e-9  # of the peak of an f-k spectrum; keeps its logarithm finite
+_FK_FLOOR = -60  # dB below that peak, at which the colours end
+_FK_SHOWN = -35  # dB; the frequency axis ends with the last frequency that is as strong as this
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    """A shot before or after a step, with the end of its label in the legend and the style of its lines."""
+
+    shot: Shot
+    suffix: str
+    style: dict[str, Any]
 
 
 def plot_spectra(
@@ -41,27 +61,42 @@ def plot_spectra(
     >>> len(raw.vsp.plot_spectra(raw.vsp.remove_hum(), windows=[(0, 0.3), (0.4, 0.8)]).lines)
     4
     """
-    from scipy.signal import periodogram
-
-    panels = [one_panel(one) for one in ((gather,) if after is None else (gather, after))]
-    edges = np.quantile(panels[0][1].times, [0, 1 / 3, 2 / 3, 1])
-    ax, top = ax or new_figure(size=(8, 4.5))[1], None
-    for k, window in enumerate(windows or [(edges[k], edges[k + 1]) for k in range(3)]):
-        for (checked, panel), stage in zip(
-            panels, (", before", ", after") if after is not None else ("",), strict=True
-        ):
-            f, power = periodogram(panel.data[:, checked.samples(window)], 1 / panel.dt, ("tukey", 0.25))
-            level = 10 * np.log10(
-                np.median(power[panel.good | ~panel.good.any()], axis=0).astype(float) + 1e-300
-            ) + 20 * np.log10(panel.scale)
-            top = level.max() if top is None else top
-            style = {"ls": "--", "lw": 0.7} if stage == ", before" else {"lw": 1.1}
-            ax.plot(
-                f[1:], level[1:] - top, color=f"C{k}", label=f"{window[0]:.3g} to {window[1]:.3g} s{stage}", **style
-            )
-    ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)", ylim=(max(ax.get_ylim()[0], -100), None), xlim=(0, f[-1]))
+    stages = _stages(gather, after)
+    if windows is None or not len(windows):
+        windows = list(pairwise(np.quantile(stages[0].shot.panel.times, np.linspace(0, 1, _WINDOWS + 1))))
+    ax = ax or new_figure(size=(8, 4.5))[1]
+    # One reference for all the curves keeps the differences between them.
+    _, reference = _median_spectrum(stages[0].shot, windows[0])
+    for number, window in enumerate(windows):
+        for stage in stages:
+            hertz, decibels = _median_spectrum(stage.shot, window)
+            start, end = converted(window, SECONDS, "The window")
+            label = f"{start:.3g} to {end:.3g} s{stage.suffix}"
+            ax.plot(hertz[1:], decibels[1:] - reference.max(), color=f"C{number}", label=label, **stage.style)
+    ax.set(xlabel="Frequency (Hz)", ylabel="Amplitude (dB)")
+    ax.set(ylim=(max(ax.get_ylim()[0], _SPECTRA_FLOOR), None), xlim=(0, hertz[-1]))
     add_legend(ax)
     return ax
+
+
+def _stages(gather: GatherLike, after: GatherLike | None) -> list[_Stage]:
+    solid = {"lw": 1.1}
+    if after is None:
+        return [_Stage(Shot.of(gather), "", solid)]
+    dashed = {"ls": "--", "lw": 0.7}
+    return [_Stage(Shot.of(gather), ", before", dashed), _Stage(Shot.of(after), ", after", solid)]
+
+
+def _median_spectrum(shot: Shot, window: tuple[float, float]) -> tuple[Array, Array]:
+    """Frequencies, and the median power of the good traces in dB, at the gather's own scale."""
+    from scipy.signal import periodogram
+
+    panel = shot.panel
+    hertz, power = periodogram(panel.data[:, shot.gather.samples(window)], 1 / panel.dt, _TUKEY)
+    if panel.good.any():
+        power = power[panel.good]
+    median = np.median(power, axis=0).astype(float)
+    return hertz, 10 * np.log10(median + _NO_POWER) + 20 * np.log10(panel.scale)
 
 
 def plot_fk(
@@ -79,20 +114,40 @@ def plot_fk(
     >>> xdr.examples.simulate_vsp().vertical.vsp.plot_fk(velocities=(3000, 8000)).get_ylabel()
     'Frequency (Hz)'
     """
-    checked, panel = one_panel(gather)
-    spacing, (traces, samples) = even_spacing(checked), panel.data.shape
-    plane = np.abs(
-        np.fft.fft(np.fft.rfft(unit_rows(panel.data)) * np.hanning(traces + 2)[1:-1, None], 2 * traces, axis=0)
-    )
-    k, f = -np.fft.fftfreq(2 * traces, spacing), np.fft.rfftfreq(samples, panel.dt)
-    level, k = 20 * np.log10(plane[np.argsort(k)].T / (plane.max() or 1) + 1e-9), np.sort(k)
+    spectrum = _fk_spectrum(Shot.of(gather))
+    wavenumbers = spectrum.wavenumbers
+    hertz = spectrum.hertz
     ax = ax or new_figure(size=(7, 5.5))[1]
+    extent = (wavenumbers[0], wavenumbers[-1], hertz[0], hertz[-1])
     image = ax.imshow(
-        level, origin="lower", aspect="auto", extent=(k[0], k[-1], f[0], f[-1]), vmin=-60, vmax=0, cmap="magma"
+        spectrum.decibels, origin="lower", aspect="auto", extent=extent, vmin=_FK_FLOOR, vmax=0, cmap="magma"
     )
     ax.figure.colorbar(image, ax=ax, label="dB")
     if velocities is not None or polygons is not None:
-        ax.contour(k, f, reject_mask(velocities, polygons, taper)(k, f), [0.5], colors="c", linewidths=1.2)
-    top = f[np.flatnonzero(level.max(axis=1) > -35)[-1:].sum()] or f[-1]
-    ax.set(xlabel="Wavenumber (cycles/m; positive is downgoing)", ylabel="Frequency (Hz)", ylim=(0, top))
+        passed = reject_mask(velocities, polygons, taper)(wavenumbers, hertz)
+        ax.contour(wavenumbers, hertz, passed, [0.5], colors="c", linewidths=1.2)
+    highest = hertz[spectrum.decibels.max(axis=1) > _FK_SHOWN].max(initial=0) or hertz[-1]
+    ax.set(xlabel="Wavenumber (cycles/m; positive is downgoing)", ylabel="Frequency (Hz)", ylim=(0, highest))
     return ax
+
+
+@dataclass(frozen=True, eq=False)
+class _FKSpectrum:
+    """``decibels`` below the peak, along ascending ``hertz`` and ``wavenumbers`` in cycles/m."""
+
+    hertz: Array
+    wavenumbers: Array
+    decibels: Array
+
+
+def _fk_spectrum(shot: Shot) -> _FKSpectrum:
+    """The spectrum of the traces at equal energy, tapered and padded across the gather against leakage."""
+    spacing = even_spacing(shot.gather)
+    traces, samples = shot.panel.data.shape
+    hann = np.hanning(traces + 2)[1:-1, None]  # without its zeros, which would lose the end traces
+    amplitude = np.abs(np.fft.fft(np.fft.rfft(unit_rows(shot.panel.data)) * hann, 2 * traces, axis=0))
+    # The transform puts a wave that arrives later with depth at negative wavenumbers.
+    wavenumbers = -np.fft.fftfreq(2 * traces, spacing)
+    order = np.argsort(wavenumbers)
+    decibels = 20 * np.log10(amplitude[order].T / (amplitude.max() or 1) + _NO_AMPLITUDE)
+    return _FKSpectrum(np.fft.rfftfreq(samples, shot.panel.dt), wavenumbers[order], decibels)

@@ -11,13 +11,17 @@ import xarray as xr
 from xdas_register._core import checks
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import GatherLike
+from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.results import Result
 from xdas_register.geometry._rays import direct_ray, reflected_ray
 from xdas_register.vsp._geometry import receivers
+from xdas_register.vsp._stacks.figures import deviation_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_JUST_BELOW = 1.01  # of the last receiver's depth: the default reflector, which every receiver must lie above
+_LEAST_RECEIVERS = 3  # two lie on a straight line, whatever the hole does
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,9 +57,7 @@ class DeviationCheck(Result):
         >>> raw = xdr.examples.simulate_vsp(inclination=40).vertical
         >>> raw.vsp.check_deviation(velocity=6000, frequency=100).plot().savefig("check.png")
         """
-        from xdas_register.vsp._stacks.figures import deviation_figure
-
-        return deviation_figure(self)
+        return deviation_figure(self.differences, self.tolerance, self.traces)
 
 
 def check_deviation(
@@ -93,33 +95,61 @@ def check_deviation(
     True
     """
     checked = Gather.of(gather)
-    tolerance = checks.velocity("velocity", velocity) / checks.positive("frequency", frequency, "Hz") / 4
+    velocity = checks.velocity("velocity", velocity)
+    quarter_wavelength = velocity / checks.positive("frequency", frequency, "Hz") / 4
     allowed = checks.count("violations", violations, least=0)
-    depth = checked.coord("depth", "check_deviation").values
+    if reflector_depth is not None:
+        reflector_depth = checks.positive("reflector_depth", reflector_depth, "metres")
+    dip = checks.finite("dip", dip, "degrees")
+    strike = checks.finite("strike", strike, "degrees")
+    differences = _path_differences(checked, velocity, reflector_depth, dip, strike)
+    traces, mismatch = _widest_corridor(differences["reflected"].values, quarter_wavelength, allowed)
+    differences["mismatch"] = ("depth", mismatch, {"units": "m"})
+    return DeviationCheck(traces, int(np.count_nonzero(mismatch > quarter_wavelength)), quarter_wavelength, differences)
+
+
+def _path_differences(
+    gather: Gather, velocity: float, reflector_depth: float | None, dip: float, strike: float
+) -> xr.Dataset:
+    """By how much the ``direct`` and ``reflected`` rays are longer than in a vertical hole, along ascending depth."""
+    depth = gather.coord("depth", "check_deviation").values
+    hole, source = receivers(gather, "check_deviation")
     order = np.argsort(depth)
-    depth, (real, source) = depth[order], (rows[order] for rows in receivers(checked, "check_deviation"))
+    depth = depth[order]
+    hole = hole[order]
+    source = source[order]
     # Above the first receiver the hole is not known, so the vertical one passes through that receiver.
-    top = real[0] + [0, 0, depth[0]]
-    vertical = top - np.outer(depth, [0, 0, 1])
-    below = (
-        1.01 * depth[-1] if reflector_depth is None else checks.positive("reflector_depth", reflector_depth, "metres")
+    top = hole[0] + [0, 0, depth[0]]
+    vertical_hole = top - np.outer(depth, [0, 0, 1])
+    on_reflector = top - [0, 0, _JUST_BELOW * depth[-1] if reflector_depth is None else reflector_depth]
+
+    def reflected_length(places: Array) -> Array:
+        return reflected_ray(source, places, velocity, through=on_reflector, dip=dip, strike=strike).length
+
+    direct = direct_ray(source, hole, velocity).length - direct_ray(source, vertical_hole, velocity).length
+    reflected = reflected_length(hole) - reflected_length(vertical_hole)
+    return xr.Dataset(
+        {"direct": ("depth", direct, {"units": "m"}), "reflected": ("depth", reflected, {"units": "m"})},
+        {"depth": ("depth", depth, {"units": "m"})},
     )
-    direct, reflected = (
-        np.subtract(*(ray(hole).length for hole in (real, vertical)))
-        for ray in (
-            lambda hole: direct_ray(source, hole, velocity),
-            lambda hole: reflected_ray(source, hole, velocity, through=top - [0, 0, below], dip=dip, strike=strike),
-        )
-    )
-    if np.isfinite(reflected).sum() < 3:
+
+
+def _widest_corridor(difference: Array, tolerance: float, allowed: int) -> tuple[int, Array]:
+    """The most traces over which a path difference keeps near its tangent, and its mismatch from each receiver.
+
+    The mismatch may pass the tolerance at ``allowed`` receivers. Below the reflector the difference is NaN.
+    """
+    above_reflector = np.count_nonzero(np.isfinite(difference))
+    if above_reflector < _LEAST_RECEIVERS:
         raise NoMatchError("Fewer than three receivers lie above the reflector. Give a larger reflector_depth.")
-    gradient, width, mismatch = np.gradient(reflected), 1, np.zeros(len(depth))
-    for trial in range(2, int(np.isfinite(reflected).sum()) + 1):
-        ahead = np.append(reflected[trial - 1 :], np.full(trial - 1, np.nan))
-        error = np.abs(reflected + gradient * (trial - 1) - ahead)
-        if np.count_nonzero(error > tolerance) > allowed:
+    gradient = np.gradient(difference)
+    traces = 1
+    mismatch = np.zeros(len(difference))
+    for steps in range(1, above_reflector):
+        ahead = np.append(difference[steps:], np.full(steps, np.nan))
+        trial = np.abs(difference + gradient * steps - ahead)
+        if np.count_nonzero(trial > tolerance) > allowed:
             break
-        width, mismatch = trial, error
-    columns = {"direct": direct, "reflected": reflected, "mismatch": mismatch}
-    table = xr.Dataset({name: ("depth", values, {"units": "m"}) for name, values in columns.items()}, {"depth": depth})
-    return DeviationCheck(width, int(np.count_nonzero(mismatch > tolerance)), tolerance, table)
+        traces = steps + 1
+        mismatch = trial
+    return traces, mismatch

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
@@ -12,47 +15,12 @@ from xdas_register._core.names import TWO_WAY, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio
-from xdas_register.signal._fourier import sample_at
 from xdas_register.vsp._geometry import reach
-from xdas_register.vsp._rock.layers import Layers
 from xdas_register.vsp._rock.time_depth import Model, layers_of, time_depth
-from xdas_register.vsp._stacks.corridors import two_way_axis
+from xdas_register.vsp._stacks.moveout import Moveout
+from xdas_register.vsp._stacks.two_way import two_way_axis
 
-_SAME_RAYS = 2.0  # metres; channels closer together than this share the shape of their moveout
-
-
-def _mapped(
-    panel: Panel, layers: Layers, twt: Array, below: Array, aside: Array, first_break: Array, stretch: float
-) -> tuple[Array, Array]:
-    """Each trace at vertical two-way times, and how far from the source each sample reflects; NaN where none does."""
-    index, distance = np.full((2, len(below), len(twt)), np.nan)
-    rays: dict[tuple[int, int], tuple[Array, ...]] = {}
-    deepest = float(layers.depth_at(twt[-1]))
-    for k in np.flatnonzero(panel.good & (below > 0) & (below < deepest) & np.isfinite(aside + first_break)):
-        place = round(below[k] / _SAME_RAYS), round(aside[k] / _SAME_RAYS)
-        if place not in rays:
-            mirrors = below[k] + (deepest - below[k]) * np.linspace(0, 1, 40) ** 2
-            rays[place] = (layers.time_at(mirrors), *layers.reflected(aside[k], below[k], mirrors))
-        vertical, time, point = rays[place]
-        vertical = vertical - vertical[0] + layers.time_at(below[k])
-        # Times count from the trace's own pick, so that what the model misses on the way down cancels.
-        recorded = np.interp(twt, vertical, time - time[0] + first_break[k], left=np.nan)
-        usable = (np.gradient(recorded, twt) * stretch > 1) & (recorded <= panel.times[-1])
-        index[k] = np.where(usable, (recorded - panel.t0) / panel.dt, np.nan)
-        distance[k] = np.where(usable, np.interp(twt, vertical, point), np.nan)
-    return sample_at(panel.data, index), distance
-
-
-def _inputs(gather: Gather, model: Model | None, stretch: float, name: str) -> tuple[Layers, Array, dict[str, object]]:
-    if gather.has(TWO_WAY) or gather.time_dim == "twt":
-        raise ValueError(f"{name} needs the upgoing wave in recorded time, as process() returns it.")
-    if not (gather.has("offset") or gather.has("source_x")):
-        raise ValueError(f"{name} needs to know where the source is. Give it with .vsp.assign_geometry(source=...).")
-    if checks.finite("stretch", stretch) <= 1:
-        raise ValueError(f"stretch is a ratio and must be above 1; got {stretch}.")
-    (below, aside), picks = reach(gather, name), gather.coord("first_break", name)
-    layers = layers_of(time_depth(gather.array) if model is None else model).thinned()
-    return layers, two_way_axis(gather), {"below": below, "aside": aside, "first_break": picks}
+_MOST_CELLS = 2**28  # bins times samples in an image: a gigabyte of float32
 
 
 @step
@@ -74,13 +42,17 @@ def correct_moveout(gather: Gather, time_depth: Model | None = None, *, stretch:
     >>> up.vsp.correct_moveout().vsp.corridor_stack().dims
     ('twt',)
     """
-    layers, twt, geometry = _inputs(gather, time_depth, stretch, "correct_moveout")
+    moveout = _checked_moveout(gather, time_depth, stretch, "correct_moveout")
+    below, aside = reach(gather, "correct_moveout")
 
-    def kernel(panel: Panel, **values: Array) -> Array:
-        return _mapped(panel, layers, twt, stretch=stretch, **values)[0]
+    def kernel(panel: Panel, below: Array, aside: Array, first_break: Array) -> Array:
+        corrected, _ = moveout.corrected(panel, below, aside, first_break)
+        return corrected
 
-    result = gather.map(kernel, by_trace=True, times=twt, time_dim="twt", **geometry)  # type: ignore[arg-type]
-    return result.assign_coords({TWO_WAY: gather.as_coord(layers.time_at(np.asarray(geometry["below"]))).variable})
+    section = gather.map(
+        kernel, by_trace=True, times=moveout.twt, time_dim="twt", below=below, aside=aside, first_break="first_break"
+    )
+    return section.assign_coords({TWO_WAY: gather.as_coord(moveout.layers.time_at(below)).variable})
 
 
 @step
@@ -112,39 +84,122 @@ def map_to_cdp(
     >>> up.vsp.map_to_cdp(spacing=20).dims
     ('distance', 'twt')
     """
-    layers, twt, geometry = _inputs(gather, time_depth, stretch, "map_to_cdp")
-    spacing = checks.positive("spacing", spacing, "metres")
-    well, source = (
-        gather.per_trace(gather.coord(f"{who}x", "map_to_cdp")) + 1j * gather.per_trace(f"{who}y")
-        for who in ("", "source_")
+    moveout = _checked_moveout(gather, time_depth, stretch, "map_to_cdp")
+    below, aside = reach(gather, "map_to_cdp")
+    line = _section_line(gather, below, azimuth)
+    bins = _Bins.spanning(line, checks.positive("spacing", spacing, "metres"), len(moveout.twt))
+    sizes = {"distance": bins.count, "twt": len(moveout.twt)}
+    found = gather.map_to_outputs(
+        partial(_binned, moveout, bins),
+        {"total": Output(sizes=sizes, amplitudes=True), "fold": Output(sizes=sizes)},
+        source=line.sources,
+        receiver=line.receivers,
+        below=below,
+        aside=aside,
+        first_break="first_break",
     )
-    origin = well.flat[np.nanargmin(geometry["below"])]  # type: ignore[call-overload]
-    furthest = source.flat[np.nanargmax(np.abs(source - origin))] - origin
-    heading = np.angle(furthest) if azimuth is None else np.radians(90 - checks.finite("azimuth", azimuth, "degrees"))
-    well, source = (((points - origin) * np.exp(-1j * heading)).real for points in (well, source))
-    first, last = (round(float(extreme([well, source])) / spacing) for extreme in (np.nanmin, np.nanmax))
-    if (count := last - first + 1) * len(twt) > 2**28:
-        raise ValueError(f"{count} bins of {spacing:g} m are too many. Check the positions, or give a wider spacing.")
-
-    def kernel(panel: Panel, start: Array, end: Array, **values: Array) -> dict[str, Array]:
-        section, distance = _mapped(panel, layers, twt, stretch=stretch, **values)
-        place = start[:, None] + (end - start)[:, None] * ratio(distance, values["aside"][:, None])
-        rows, columns = np.nonzero(np.isfinite(distance))
-        cell = np.clip(np.round(place[rows, columns] / spacing).astype(int) - first, 0, count - 1) * len(twt) + columns
-        total, fold = (np.bincount(cell, weights, count * len(twt)) for weights in (section[rows, columns], None))
-        return {"total": total.reshape(count, -1), "fold": fold.reshape(count, -1)}
-
-    sizes = {"distance": count, "twt": len(twt)}
-    outputs = {"total": Output(sizes=sizes, amplitudes=True), "fold": Output(sizes=sizes)}
-    found = gather.map_to_outputs(kernel, outputs, start=source, end=well, **geometry)  # type: ignore[arg-type]
     shots = [dim for dim in gather.extra_dims if dim != "component"]
     total = found["total"].sum(shots, keep_attrs=True)
     fold = found["fold"].variable.sum(shots)
     image = total.copy(data=(total.variable / fold.clip(min=1)).data)
-    axes = {
-        "distance": ("distance", spacing * np.arange(first, last + 1), {"units": "m"}),
-        "twt": ("twt", twt, {"units": "s"}),
-    }
-    return image.assign_coords({**axes, "fold": (fold.dims, fold.data)}).assign_attrs(
-        section_azimuth=float(90 - np.degrees(heading)) % 360
-    )
+    return image.assign_coords(
+        distance=("distance", bins.centres, {"units": "m"}),
+        twt=("twt", moveout.twt, {"units": "s"}),
+        fold=(fold.dims, fold.data),
+    ).assign_attrs(section_azimuth=line.azimuth)
+
+
+def _checked_moveout(gather: Gather, model: Model | None, stretch: float, needed_for: str) -> Moveout:
+    if gather.has(TWO_WAY) or gather.time_dim == "twt":
+        raise ValueError(f"{needed_for} needs the upgoing wave in recorded time, as process() returns it.")
+    if not (gather.has("offset") or gather.has("source_x")):
+        raise ValueError(
+            f"{needed_for} needs to know where the source is. Give it with .vsp.assign_geometry(source=...)."
+        )
+    stretch = checks.finite("stretch", stretch)
+    if stretch <= 1:
+        raise ValueError(f"stretch is a ratio and must be above 1; got {stretch:g}.")
+    twt = two_way_axis(gather, needed_for)
+    layers = layers_of(time_depth(gather.array) if model is None else model)
+    return Moveout(layers.thinned(), twt, stretch)
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    """The line of a section, with the metres along it of each trace's receiver and source.
+
+    ``azimuth`` is in degrees clockwise from north.
+    """
+
+    azimuth: float
+    receivers: Array
+    sources: Array
+
+
+def _section_line(gather: Gather, below: Array, azimuth: float | None) -> _Line:
+    """The line from the shallowest receiver along ``azimuth``, or else towards the furthest source."""
+    receivers = _map_points(gather, "x", "y")
+    sources = _map_points(gather, "source_x", "source_y")
+    origin = receivers.flat[np.nanargmin(below)]
+    receivers = receivers - origin
+    sources = sources - origin
+    if azimuth is None:
+        from_east = np.angle(sources.flat[np.nanargmax(np.abs(sources))])
+    else:
+        from_east = np.radians(90 - checks.finite("azimuth", azimuth, "degrees"))
+    onto_line = np.exp(-1j * from_east)
+    return _Line(float(90 - np.degrees(from_east)) % 360, (receivers * onto_line).real, (sources * onto_line).real)
+
+
+def _map_points(gather: Gather, east: str, north: str) -> Array:
+    """Two coordinates as complex numbers, east + i north, which one product turns through an angle."""
+    return gather.per_trace(gather.coord(east, "map_to_cdp")) + 1j * gather.per_trace(gather.coord(north, "map_to_cdp"))
+
+
+@dataclass(frozen=True)
+class _Bins:
+    """``count`` bins, ``spacing`` metres wide, centred on whole multiples of that from the ``first`` multiple on."""
+
+    spacing: float
+    first: int
+    count: int
+
+    @classmethod
+    def spanning(cls, line: _Line, spacing: float, samples: int) -> _Bins:
+        """Bins over all the sources and receivers, between which flat beds reflect."""
+        first = round(float(np.nanmin([line.receivers, line.sources])) / spacing)
+        last = round(float(np.nanmax([line.receivers, line.sources])) / spacing)
+        count = last - first + 1
+        if count * samples > _MOST_CELLS:
+            raise ValueError(
+                f"{count} bins of {spacing:g} m are too many. Check the positions, or give a wider spacing."
+            )
+        return cls(spacing, first, count)
+
+    @property
+    def centres(self) -> Array:
+        return self.spacing * np.arange(self.first, self.first + self.count)
+
+    def holding(self, metres: Array) -> Array:
+        return np.clip(np.round(metres / self.spacing).astype(int) - self.first, 0, self.count - 1)
+
+
+def _binned(
+    moveout: Moveout,
+    bins: _Bins,
+    panel: Panel,
+    source: Array,
+    receiver: Array,
+    below: Array,
+    aside: Array,
+    first_break: Array,
+) -> dict[str, Array]:
+    """The sum and the number of one shot's samples that reflect in each bin, as (bin, two-way time)."""
+    corrected, from_source = moveout.corrected(panel, below, aside, first_break)
+    along_line = source[:, None] + (receiver - source)[:, None] * ratio(from_source, aside[:, None])
+    traces, samples = np.nonzero(np.isfinite(from_source))
+    cell = bins.holding(along_line[traces, samples]) * len(moveout.twt) + samples
+    cells = bins.count * len(moveout.twt)
+    total = np.bincount(cell, corrected[traces, samples], minlength=cells)
+    fold = np.bincount(cell, minlength=cells)
+    return {"total": total.reshape(bins.count, -1), "fold": fold.reshape(bins.count, -1)}

@@ -3,32 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xdas_register._core import checks
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import TWO_WAY, GatherLike
+from xdas_register._core.names import TWO_WAY, Array, GatherLike
 from xdas_register.geometry._figures import hole_figure
 from xdas_register.geometry._rays import direct_ray, reflected_ray
-from xdas_register.plot._figure import literal, new_figure
-from xdas_register.plot._sections import draw_corridors, one_panel
+from xdas_register.plot._figure import length_unit
+from xdas_register.plot._shots import Shot, one_shot
 from xdas_register.vsp._geometry import along_hole, receivers
-from xdas_register.vsp._stacks.corridors import (
-    corridor_stack,
-    corridor_stacks,
-    period_after,
-    strip,
-    to_two_way_time,
-    upgoing,
-)
+from xdas_register.vsp._stacks.corridors import checked_delays, corridor_stack, corridor_stacks, without_downgoing_wave
 from xdas_register.vsp._stacks.deviation import DeviationCheck
+from xdas_register.vsp._stacks.figures import corridor_figure, hodogram_figure
+from xdas_register.vsp._stacks.outlines import Section, Strip
+from xdas_register.vsp._stacks.two_way import to_two_way_time
 from xdas_register.vsp._wavefields.components import direct_motion, three_components
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_ANY_VELOCITY = 1000.0  # m/s; the path of a straight ray does not depend on it
 
 
 def plot_corridors(
@@ -47,19 +44,26 @@ def plot_corridors(
     --------
     >>> xdr.examples.simulate_vsp().vertical.vsp.process().vsp.plot_corridors([0, 0.1], traces=40).savefig("c.png")
     """
-    up = upgoing(one_panel(gather)[0], "auto")
-    section = up if up.has(TWO_WAY) else Gather.of(to_two_way_time(up.array))
-    panel, first = section.panel(), section.per_trace(TWO_WAY)
-    outlines = [strip(section, delay, width, traces, taper, []) for delay in ([None] if delays is None else delays)]
-    rows = np.isfinite(first) & panel.good
-    period = period_after(replace(panel, data=panel.data[rows]), first[rows])
-    weights = np.zeros((len(outlines), *panel.data.shape))
-    weights[:, rows] = [outline(panel.times, first[rows], section.labels[rows], period) for outline in outlines]
+    upgoing = without_downgoing_wave(one_shot(gather), "auto")
+    shot = Shot.of(upgoing if upgoing.has(TWO_WAY) else to_two_way_time(upgoing.array))
+    seconds = [None] if delays is None else checked_delays(delays).tolist()
+    strips = [Strip.checked(upgoing, delay=delay, width=width, traces=traces, taper=taper) for delay in seconds]
     if delays is None:
-        return draw_corridors(section, list(weights), corridor_stack(up.array, width=width, traces=traces, taper=taper))
-    return draw_corridors(
-        section, list(weights), corridor_stacks(up.array, delays, width=width, traces=traces, taper=taper)
-    )
+        stacks = corridor_stack(upgoing.array, width=width, traces=traces, taper=taper)
+    else:
+        stacks = corridor_stacks(upgoing.array, delays, width=width, traces=traces, taper=taper)
+    return corridor_figure(shot, _corridor_weights(shot, strips), stacks)
+
+
+def _corridor_weights(shot: Shot, strips: Sequence[Strip]) -> Array:
+    """The weights (corridor, trace, time) of strips on a two-way section; zero on bad and unpicked traces."""
+    panel = shot.panel
+    first_break = shot.gather.per_trace(TWO_WAY)
+    rows = np.isfinite(first_break) & panel.good
+    section = Section.measured(panel.data[rows], panel.times, panel.dt, first_break[rows], shot.gather.labels[rows])
+    weights = np.zeros((len(strips), *panel.data.shape))
+    weights[:, rows] = [strip.weights(section) for strip in strips]
+    return weights
 
 
 def plot_hole(
@@ -79,12 +83,16 @@ def plot_hole(
     >>> xdr.examples.simulate_vsp(inclination=30).record.vsp.plot_hole(reflector_depth=1200).savefig("hole.png")
     """
     checked = Gather.of(gather)
-    hole, source = (rows[np.argsort(along_hole(checked))] for rows in receivers(checked, "plot_hole"))
-    rays = [direct_ray(source, hole, 1.0)]
+    hole, source = receivers(checked, "plot_hole")
+    order = np.argsort(along_hole(checked))
+    hole = hole[order]
+    source = source[order]
+    rays = [direct_ray(source, hole, _ANY_VELOCITY)]
     if reflector_depth is not None:
-        rays.append(
-            reflected_ray(source, hole, 1.0, through=source[0] - [0, 0, reflector_depth], dip=dip, strike=strike)
-        )
+        on_reflector = source[0] - [0, 0, checks.finite("reflector_depth", reflector_depth, "metres")]
+        dip = checks.finite("dip", dip, "degrees")
+        strike = checks.finite("strike", strike, "degrees")
+        rays.append(reflected_ray(source, hole, _ANY_VELOCITY, through=on_reflector, dip=dip, strike=strike))
     return hole_figure(hole, rays)
 
 
@@ -103,15 +111,8 @@ def plot_hodogram(
     if set(checked.extra_dims) != {"component"}:
         raise ValueError(f"A hodogram shows the three components of one shot; the dimensions are {checked.array.dims}.")
     three = three_components(checked, components or checked.array["component"].values.tolist())
-    level = int(np.argmin(np.abs(three.labels - checks.finite("at", at))))
+    label = checks.finite("at", three.as_labels(at, "at"))
+    level = int(np.argmin(np.abs(three.labels - label)))
     motion = direct_motion(three, window).isel({three.trace_dim: level}).transpose("component", "column")
-    values = motion.values / (np.abs(motion.values).max() or 1)
-    names = [literal(label) for label in three.array["component"].values]
-    figure, axes = new_figure(1, 3, size=(11, 4))
-    for ax, (i, j) in zip(axes, ((0, 1), (0, 2), (1, 2)), strict=True):
-        ax.plot(values[i], values[j], "0.6", lw=0.8)
-        dots = ax.scatter(values[i], values[j], c=1e3 * three.dt * np.arange(values.shape[1]), s=14, zorder=3)
-        ax.set(xlabel=names[i], ylabel=names[j], xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
-    figure.colorbar(dots, ax=axes, label="ms after the first break", shrink=0.8)
-    figure.suptitle(f"{literal(three.trace_dim)} {three.labels[level]:g}")
-    return figure
+    title = f"{three.trace_dim} {three.labels[level]:g} {length_unit(three.label_attrs.get('units'))}"
+    return hodogram_figure(motion.values, three.array["component"].values, three.dt, title.strip())

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +17,13 @@ from xdas_register.io import read, read_deviation, read_logs, read_points
 _VARIABLE = "XDAS_REGISTER_DATA"
 _TIMEOUT = 10  # seconds of silence before a download is given up
 _DSISOFT = {"source": "Field data: Geological Survey of Canada, DSISoft", "license": "LGPL", "data_type": "velocity"}
+_SAFOD_CHANNELS = 800
+_SAFOD_DT = 0.004  # seconds
+# Places, from zero, in DSISoft's file header and trace headers.
+_SAMPLE_INTERVAL = 7
+_START_TIME = 8
+_PICK = 14
+_DEPTH = 55
 
 
 def data_path(name: str) -> Path:
@@ -41,7 +47,8 @@ def _fetch(name: str, registry: Path | None = None) -> Path:
     folder = Path(os.environ.get(_VARIABLE) or pooch.os_cache("xdas-register")).expanduser()
     cache = pooch.create(folder, base_url="")
     cache.load_registry(registry or data_path("registry.txt"))
-    if (file := folder / name).is_file():
+    file = folder / name
+    if file.is_file():
         if f"sha256:{pooch.file_hash(file)}" != cache.registry[name]:
             raise ValueError(
                 f"{file} is not the published file: its SHA-256 differs. Move it away to fetch a good copy."
@@ -70,24 +77,24 @@ def fetch_safod() -> xr.DataArray:
     >>> xdr.examples.fetch_safod().shape  # doctest: +SKIP
     (800, 1250)
     """
-    data = np.fromfile(_fetch("M2p46"), "<f4").reshape(1250, 800).T
-    places = read_points(_fetch("Well_coords")).at(np.arange(800.0))
-    coords = {"channel": np.arange(800), "time": np.arange(1250) * 0.004, "depth": ("channel", np.arange(800.0))}
+    data = np.fromfile(_fetch("M2p46"), "<f4").reshape(-1, _SAFOD_CHANNELS).T
+    channel = np.arange(_SAFOD_CHANNELS)
+    depth = channel.astype(float)
+    places = read_points(_fetch("Well_coords")).at(depth)
+    coords = {"channel": channel, "time": np.arange(data.shape[1]) * _SAFOD_DT, "depth": ("channel", depth)}
     coords |= {axis: ("channel", places[axis].values) for axis in "xyz"}
     attrs = {"channel_spacing": 1.0, "source": "Field data: A. Lellouch, SAFOD", "license": "MIT"}
     return xr.DataArray(data, coords, ("channel", "time"), "safod", attrs)
 
 
-def _dsisoft(name: str, key: str) -> tuple[Array, Array, dict[str, Any]]:
+def _dsisoft(name: str, key: str, dims: tuple[str, ...]) -> tuple[xr.DataArray, Array]:
+    """A DSISoft record along ``dims``, and its trace headers as (..., header word, trace)."""
     from scipy.io import loadmat
 
     record = loadmat(_fetch(name), simplify_cells=True)[key]
-    data, headers = (np.array(record[part].tolist(), float) for part in ("dat", "th"))
-    return (
-        np.swapaxes(data, -1, -2).astype(np.float32),
-        headers,
-        {"time": record["fh"][8] + record["fh"][7] * np.arange(data.shape[-2])},
-    )
+    data = np.swapaxes(np.array(record["dat"].tolist(), float), -1, -2).astype(np.float32)
+    times = record["fh"][_START_TIME] + record["fh"][_SAMPLE_INTERVAL] * np.arange(data.shape[-1])
+    return xr.DataArray(data, {"time": times}, dims, "velocity", _DSISOFT), np.array(record["th"].tolist(), float)
 
 
 def fetch_dsisoft_demo() -> xr.DataArray:
@@ -101,9 +108,8 @@ def fetch_dsisoft_demo() -> xr.DataArray:
     >>> xdr.examples.fetch_dsisoft_demo().dims  # doctest: +SKIP
     ('trace', 'time')
     """
-    data, headers, coords = _dsisoft("demodata.mat", "demodata")
-    coords |= {"trace": np.arange(len(data)), "published_pick": ("trace", headers[14])}
-    return xr.DataArray(data, coords, ("trace", "time"), "velocity", _DSISOFT)
+    gather, headers = _dsisoft("demodata.mat", "demodata", ("trace", "time"))
+    return gather.assign_coords(trace=np.arange(len(gather)), published_pick=("trace", headers[_PICK]))
 
 
 def fetch_normetal() -> xr.DataArray:
@@ -117,9 +123,10 @@ def fetch_normetal() -> xr.DataArray:
     >>> xdr.examples.fetch_normetal().dims  # doctest: +SKIP
     ('component', 'depth', 'time')
     """
-    data, headers, coords = _dsisoft("testdata.mat", "normetal")
-    coords |= {"component": [1, 2, 3], "depth": headers[0, 55], "published_pick": ("depth", headers[2, 14])}
-    return xr.DataArray(data, coords, ("component", "depth", "time"), "velocity", _DSISOFT)
+    gather, headers = _dsisoft("testdata.mat", "normetal", ("component", "depth", "time"))
+    return gather.assign_coords(
+        component=[1, 2, 3], depth=headers[0, _DEPTH], published_pick=("depth", headers[2, _PICK])
+    )
 
 
 def fetch_torosa() -> tuple[xr.DataArray, xr.Dataset, WellPath]:

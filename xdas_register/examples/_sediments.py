@@ -15,6 +15,7 @@ _COMPACTION = 0.85  # m/s for each metre of burial
 _LITHOLOGY = 0.05  # scatter of the beds' velocities about that trend, as a fraction
 _BELOW_BOTTOM = 700.0  # metres of beds under the deepest receiver
 _SURFACE_ECHO = 0.3  # what the weathered layer sends back down
+_LOWEST_FREQUENCY = 1e-2  # Hz; stands in for zero, where a constant Q gives no finite slowness
 
 
 @dataclass(frozen=True)
@@ -40,30 +41,44 @@ class Sediments:
 
     def one_way(self, depth: Array) -> Array:
         """Seconds from the surface."""
-        at_tops, bed = np.cumsum(np.append(0, np.diff(self.tops) / self.velocity[:-1])), self.bed(depth)
+        at_tops = np.cumsum(np.append(0, np.diff(self.tops) / self.velocity[:-1]))
+        bed = self.bed(depth)
         return at_tops[bed] + (depth - self.tops[bed]) / self.velocity[bed]
 
     def particle_velocity(self, depth: Array, frequencies: Array) -> Array:
         """Spectra (depth, frequency), positive down, for a source that sends a unit wave down from the surface."""
         # Kjartansson's constant Q: slowness falls as a small power of frequency, with a constant phase.
         power = np.arctan(1 / self.q) / np.pi
-        hertz = np.maximum(frequencies, 1e-2)
+        hertz = np.maximum(frequencies, _LOWEST_FREQUENCY)
         rate = 2j * np.pi * hertz * (1j * hertz / _REFERENCE_FREQUENCY) ** -power
-        impedance = self.velocity * self.density
-
-        def carried(motion: Array, pressure: Array, bed: Array | int, down_by: Array | float) -> tuple[Array, Array]:
-            phase = np.multiply.outer(down_by / self.velocity[bed], rate)
-            stiffness = np.asarray(impedance[bed])[..., None]
-            even, odd = np.cosh(phase), np.sinh(phase)
-            return motion * even - pressure / stiffness * odd, pressure * even - motion * stiffness * odd
-
-        # Nothing comes up from below the last top. Motion and pressure are continuous from there to the surface.
-        motion, pressure = np.ones((2, len(self.tops), len(hertz)), complex)
-        pressure[-1] *= impedance[-1]
-        for bed in range(len(self.tops) - 2, -1, -1):
-            motion[bed], pressure[bed] = carried(
-                motion[bed + 1], pressure[bed + 1], bed, self.tops[bed] - self.tops[bed + 1]
-            )
-        down, up = (motion[0] + sign * pressure[0] / impedance[0] for sign in (1, -1))
+        motion, pressure = self._at_tops(rate)
+        # At the surface these are twice the downgoing and twice the upgoing wave.
+        down = motion[0] + pressure[0] / self._impedance[0]
+        up = motion[0] - pressure[0] / self._impedance[0]
         beds = self.bed(depth)
-        return carried(motion[beds], pressure[beds], beds, depth - self.tops[beds])[0] * 2 / (down - _SURFACE_ECHO * up)
+        at_depth, _ = self._propagated(motion[beds], pressure[beds], beds, depth - self.tops[beds], rate)
+        return at_depth * 2 / (down - _SURFACE_ECHO * up)
+
+    @property
+    def _impedance(self) -> Array:
+        return self.velocity * self.density
+
+    def _at_tops(self, rate: Array) -> tuple[Array, Array]:
+        """Motion and pressure, as (bed, frequency). ``rate`` is iω, as the constant Q alters it."""
+        # Nothing comes up from below the last top. Motion and pressure are continuous from there to the surface.
+        motion = np.ones((len(self.tops), len(rate)), complex)
+        pressure = motion * self._impedance[-1]
+        for bed in reversed(range(len(self.tops) - 1)):
+            thickness = self.tops[bed + 1] - self.tops[bed]
+            motion[bed], pressure[bed] = self._propagated(motion[bed + 1], pressure[bed + 1], bed, -thickness, rate)
+        return motion, pressure
+
+    def _propagated(
+        self, motion: Array, pressure: Array, bed: Array | int, down_by: Array | float, rate: Array
+    ) -> tuple[Array, Array]:
+        """Motion and pressure some metres further down a bed, by its propagator matrix."""
+        phase = np.multiply.outer(down_by / self.velocity[bed], rate)
+        impedance = np.asarray(self._impedance[bed])[..., None]
+        cosh = np.cosh(phase)
+        sinh = np.sinh(phase)
+        return motion * cosh - pressure / impedance * sinh, pressure * cosh - motion * impedance * sinh

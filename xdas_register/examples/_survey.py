@@ -11,20 +11,32 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.names import Array
+from xdas_register.examples._recording import Noise, Recorder, record_all_levels, record_by_wireline
 from xdas_register.examples._sediments import Sediments
 from xdas_register.signal._fourier import trapezoid
 
 _CREDIT = "Simulated by xdas_register.examples.simulate_survey; not field data"
+_DT = 0.002  # seconds
+_LEAD = 0.03  # seconds of a wireline record before the gun is told to fire
+_SPACING = {"geophone": 15, "fibre": 1}  # metres, unless given
+_GAUGE = 10.0  # metres
+_LOG_STEP = 0.25  # metres
 _SWEEP = (7.0, 13.0, 85.0, 100.0)  # Hz
 _PULSE_CORNER = 60.0  # Hz
-_BUBBLE = (0.11, 0.25)  # seconds after the pulse, and its share of it
-_GAUGE = 10.0  # metres
+_BUBBLE_DELAY = 0.11  # seconds after the pulse
+_BUBBLE_SIZE = 0.25  # of the pulse
+_NOISE_CORNER = 120  # Hz, at which the noise on geophones has fallen to half
 _VP_OVER_VS = 2.1
+_S_CORNER = 25  # Hz
 _TUBE_VELOCITY = 1400.0  # m/s
+_TUBE_CORNER = 35  # Hz
+_TUBE_ECHO = -0.7  # the reflection coefficient of the bottom of the hole
 _STEEL_VELOCITY = 5300.0  # m/s
+_CASING_FREQUENCY = 105  # Hz
+_CASING_SIZE = 0.12  # of the direct wave's peak
+_CASING_DECAY = 0.1  # seconds in which its ringing falls by e
 _CABLE_VELOCITY = 4500.0  # m/s
-_MONITOR_DELAY = 0.004  # seconds
-_LEAD = 0.03  # seconds of a wireline record before the gun is told to fire
+_CABLE_DAMPING = 25.0  # per second
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,34 +63,6 @@ class SimulatedSurvey:
 
     def __repr__(self) -> str:
         return f"SimulatedSurvey({dict(self.record.sizes)})"
-
-
-@dataclass(frozen=True)
-class _Recorder:
-    """Turns spectra into traces. The transform is long enough that nothing wraps round."""
-
-    times: Array
-    rng: np.random.Generator
-
-    @property
-    def frequencies(self) -> Array:
-        return np.fft.rfftfreq(2 * len(self.times), self.times[1] - self.times[0])
-
-    def delay(self, seconds: Array | float) -> Array:
-        return np.exp(-2j * np.pi * np.multiply.outer(seconds, self.frequencies))
-
-    def traces(self, spectra: Array) -> Array:
-        return np.fft.irfft(spectra * self.delay(-self.times[0]))[..., : len(self.times)]
-
-    def noise(self, rows: int, colour: Array) -> Array:
-        """Rows of unit rms with the amplitude spectrum ``colour``."""
-        drawn = self.traces(np.fft.rfft(self.rng.standard_normal((rows, 2 * len(self.times)))) * colour)
-        return drawn / drawn.std()
-
-    def impulse(self, corner: float) -> Array:
-        """The spectrum of a minimum-phase pulse."""
-        s = 1j * self.frequencies / corner
-        return s / ((s**2 + 1.2 * s + 1) ** 2 * (1 + s / 4))
 
 
 def simulate_survey(
@@ -149,133 +133,107 @@ def simulate_survey(
     """
     checks.one_of("source", source, ("impulse", "vibroseis"))
     checks.one_of("sensor", sensor, ("geophone", "fibre"))
-    rng, fibre = np.random.default_rng(seed), sensor == "fibre"
-    depth = np.arange(top, bottom, spacing or (1 if fibre else 15), dtype=float)
+    checks.count("shots", shots)
+    fibre = sensor == "fibre"
+    depth = np.arange(top, bottom, spacing or _SPACING[sensor], dtype=float)
+    rng = np.random.default_rng(seed)
     earth = Sediments.drawn(rng, bottom, q)
-    recorder = _Recorder(0.002 * np.arange(checks.count("samples", samples)) - (_LEAD if tool else 0), rng)
+    recorder = Recorder(_DT * np.arange(checks.count("samples", samples)) - (_LEAD if tool else 0), rng)
     arrival = earth.one_way(depth)
     if not len(depth) or arrival[-1] > recorder.times[-1]:
         raise ValueError("The record must hold the direct wave from top to bottom. Check those, or give more samples.")
 
     wavelet = _wavelet(recorder, source)
-    response = _sensed(earth, depth, recorder.frequencies, fibre) / arrival[:, None]
-    p_waves = recorder.traces(response * wavelet)
-    peak = np.abs(p_waves).max(axis=1, keepdims=True)
-    waves = p_waves + peak * _other_waves(recorder, depth, arrival, s_wave, tube_waves, casing)
-    for stretch in loose:
-        waves += _cable_ringing(recorder, depth, response * wavelet, *stretch)
-    colour = _noise_colour(recorder, source, fibre)
-    troubles = _Noise(noise, common_mode, fading, spikes, colour, round(_GAUGE / np.ptp(depth[:2])) if fibre else 1)
-
-    waves, p_waves, monitor = waves / peak[-1], p_waves / peak[-1], None
+    p_spectra = _sensed(earth, depth, recorder.frequencies, fibre) / arrival[:, None] * wavelet
+    others = _other_waves(recorder, depth, arrival, s_wave, tube_waves, casing)
+    waves, p_waves = _waves(recorder, depth, p_spectra, others, loose)
+    gauge = round(_GAUGE / np.ptp(depth[:2])) if fibre else 1
+    added = Noise(noise, common_mode, fading, spikes, _noise_colour(recorder, source, fibre), gauge)
+    monitor = None
     if tool:
-        record, monitor = _wireline(recorder, waves, depth, wavelet, troubles, checks.count("tool", tool), shots)
+        record, monitor = record_by_wireline(recorder, waves, depth, wavelet, added, checks.count("tool", tool), shots)
+        monitor = monitor.assign_attrs(source=_CREDIT)
     else:
-        data = [waves + troubles.drawn(recorder, len(depth)) for _ in range(checks.count("shots", shots))]
-        record = xr.DataArray(np.array(data, "f4"), {"shot": np.arange(shots), "depth": depth, "time": recorder.times})
-        record = record if shots > 1 else record.squeeze("shot", drop=True)
+        record = record_all_levels(recorder, waves, depth, added, shots)
+    variables = {"first_break": ("depth", arrival), "p_waves": (("depth", "time"), np.float32(p_waves))}
+    truth = xr.Dataset(variables, {"depth": depth, "time": recorder.times}, {"source": _CREDIT, "q": q})
+    return SimulatedSurvey(_described(record, fibre), truth, _logs(earth), monitor)
+
+
+def _described(record: xr.DataArray, fibre: bool) -> xr.DataArray:
     attrs = {"data_type": "strain_rate", "gauge_length": _GAUGE} if fibre else {"data_type": "velocity"}
-    record = record.assign_coords(offset=0.0).assign_attrs(attrs, source=_CREDIT).rename(attrs["data_type"])
-    truth = xr.Dataset(
-        {"first_break": ("depth", arrival), "p_waves": (("depth", "time"), np.float32(p_waves))},
-        {"depth": depth, "time": recorder.times},
-        {"source": _CREDIT, "q": q},
-    )
-    return SimulatedSurvey(record, truth, _logs(earth), monitor)
+    return record.assign_coords(offset=0.0).assign_attrs(attrs, source=_CREDIT).rename(attrs["data_type"])
 
 
-def _wavelet(recorder: _Recorder, source: str) -> Array:
+def _waves(
+    recorder: Recorder, depth: Array, p_spectra: Array, others: Array, loose: Sequence[tuple[float, float]]
+) -> tuple[Array, Array]:
+    """All the waves, and the P waves alone, in units of the direct wave's peak at the deepest level."""
+    p_waves = recorder.traces(p_spectra)
+    peak = np.abs(p_waves).max(axis=1, keepdims=True)
+    waves = p_waves + peak * others
+    for top, bottom in loose:
+        waves += _cable_ringing(recorder, depth, p_spectra, top, bottom)
+    return waves / peak[-1], p_waves / peak[-1]
+
+
+def _wavelet(recorder: Recorder, source: str) -> Array:
     if source == "vibroseis":
         return trapezoid(recorder.frequencies, _SWEEP)
-    return recorder.impulse(_PULSE_CORNER) * (1 + _BUBBLE[1] * recorder.delay(_BUBBLE[0]))
+    return recorder.impulse(_PULSE_CORNER) * (1 + _BUBBLE_SIZE * recorder.delay(_BUBBLE_DELAY))
 
 
-def _noise_colour(recorder: _Recorder, source: str, fibre: bool) -> Array:
+def _noise_colour(recorder: Recorder, source: str, fibre: bool) -> Array:
     """Correlation leaves noise in the sweep's band. Otherwise it rises with frequency on fibre, and falls elsewhere."""
     if source == "vibroseis":
         return _wavelet(recorder, source)
-    return recorder.frequencies if fibre else 1 / (1 + recorder.frequencies / 120)
+    return recorder.frequencies if fibre else 1 / (1 + recorder.frequencies / _NOISE_CORNER)
 
 
 def _sensed(earth: Sediments, depth: Array, frequencies: Array, fibre: bool) -> Array:
     if not fibre:
         return earth.particle_velocity(depth, frequencies)
-    below, above = (earth.particle_velocity(depth + end * _GAUGE / 2, frequencies) for end in (1, -1))
+    below = earth.particle_velocity(depth + _GAUGE / 2, frequencies)
+    above = earth.particle_velocity(depth - _GAUGE / 2, frequencies)
     return (below - above) / _GAUGE
 
 
 def _logs(earth: Sediments) -> xr.Dataset:
-    depth = np.arange(0, earth.tops[-1], 0.25)
-    curves = {"velocity": earth.velocity, "density": earth.density}
-    return xr.Dataset({name: ("depth", v[earth.bed(depth)]) for name, v in curves.items()}, {"depth": depth})
+    depth = np.arange(0, earth.tops[-1], _LOG_STEP)
+    bed = earth.bed(depth)
+    curves = {"velocity": ("depth", earth.velocity[bed]), "density": ("depth", earth.density[bed])}
+    return xr.Dataset(curves, {"depth": depth})
 
 
-def _other_waves(recorder: _Recorder, depth: Array, arrival: Array, s_wave: float, tube: float, casing: float) -> Array:
+def _other_waves(recorder: Recorder, depth: Array, arrival: Array, s_wave: float, tube: float, casing: float) -> Array:
     """S, tube and casing waves, in units of the direct wave's peak at each level."""
-
-    def slow(seconds: Array, corner: float) -> Array:
-        pulse = recorder.impulse(corner)
-        # A wave that would arrive after the padded record must not wrap round into it.
-        in_time = (seconds < recorder.times[-1])[:, None]
-        return recorder.traces(pulse * recorder.delay(seconds)) * in_time / np.abs(recorder.traces(pulse)).max()
-
-    down, up = depth / _TUBE_VELOCITY, (2 * depth[-1] - depth) / _TUBE_VELOCITY
-    waves = s_wave * slow(_VP_OVER_VS * arrival, 25) + tube * (slow(down, 35) - 0.7 * slow(up, 35))
+    shear = _unit_pulses(recorder, _VP_OVER_VS * arrival, _S_CORNER)
+    tube_down = _unit_pulses(recorder, depth / _TUBE_VELOCITY, _TUBE_CORNER)
+    tube_up = _unit_pulses(recorder, (2 * depth[-1] - depth) / _TUBE_VELOCITY, _TUBE_CORNER)
     since = np.maximum(recorder.times - depth[:, None] / _STEEL_VELOCITY, 0)
-    return waves + 0.12 * np.sin(2 * np.pi * 105 * since) * np.exp(-since / 0.1) * (depth < casing)[:, None]
+    ringing = _CASING_SIZE * np.sin(2 * np.pi * _CASING_FREQUENCY * since) * np.exp(-since / _CASING_DECAY)
+    ringing[depth >= casing] = 0
+    return s_wave * shear + tube * (tube_down + _TUBE_ECHO * tube_up) + ringing
 
 
-def _cable_ringing(recorder: _Recorder, depth: Array, spectra: Array, top: float, bottom: float) -> Array:
+def _unit_pulses(recorder: Recorder, seconds: Array, corner: float) -> Array:
+    """A trace for each arrival time, with a pulse whose peak is one."""
+    pulse = recorder.impulse(corner)
+    traces = recorder.traces(pulse * recorder.delay(seconds))
+    # A wave that would arrive after the padded record must not wrap round into it.
+    traces[seconds >= recorder.times[-1]] = 0
+    return traces / np.abs(recorder.traces(pulse)).max()
+
+
+def _cable_ringing(recorder: Recorder, depth: Array, spectra: Array, top: float, bottom: float) -> Array:
     """The first three modes of a rod, set off by the waves at its top."""
-    inside, length = (depth >= top) & (depth < bottom), bottom - top
-    s, decay = 2j * np.pi * recorder.frequencies, 25.0  # per second
+    inside = (depth >= top) & (depth < bottom)
+    length = bottom - top
+    drive = spectra[np.argmax(inside)]
+    damped = 2j * np.pi * recorder.frequencies + _CABLE_DAMPING
     ringing = np.zeros((len(depth), len(recorder.times)))
     for mode in (1, 2, 3):
-        pitch = np.pi * mode * _CABLE_VELOCITY / length
-        ring = recorder.traces(spectra[np.argmax(inside)] * 0.5 * pitch**2 / ((s + decay) ** 2 + pitch**2) / mode)
+        omega = np.pi * mode * _CABLE_VELOCITY / length
+        ring = recorder.traces(drive * 0.5 * omega**2 / (damped**2 + omega**2) / mode)
         ringing[inside] += np.outer(np.sin(np.pi * mode * (depth[inside] - top) / length), ring)
     return ringing
-
-
-@dataclass(frozen=True)
-class _Noise:
-    """What ``simulate_survey`` adds to each shot. ``gauge`` traces share their noise, whose spectrum is ``colour``."""
-
-    rms: float
-    common_mode: float
-    fading: float
-    spikes: int
-    colour: Array
-    gauge: int
-
-    def drawn(self, recorder: _Recorder, rows: int) -> Array:
-        from scipy.ndimage import uniform_filter1d
-
-        rng = recorder.rng
-        own = uniform_filter1d(recorder.noise(rows, self.colour), max(self.gauge, 1), axis=0)
-        noise = own / own.std() * self.rms * np.where(rng.random((rows, 1)) < self.fading, 10, 1)
-        noise += self.common_mode * np.linspace(0.5, 1.5, rows)[:, None] * recorder.noise(1, self.colour)
-        places = rng.integers(rows, size=self.spikes), rng.integers(len(recorder.times), size=self.spikes)
-        noise[places] += rng.choice([-1, 1], self.spikes) * 30 * max(self.rms, self.common_mode, 0.1)
-        return noise
-
-
-def _wireline(
-    recorder: _Recorder, waves: Array, depth: Array, wavelet: Array, noise: _Noise, tool: int, repeats: int
-) -> tuple[xr.DataArray, xr.DataArray]:
-    """The traces of a short tool in field order, and the monitor's record of each shot."""
-    rng = recorder.rng
-    levels = np.arange(len(depth))[::-1]
-    stations = [levels[k : k + tool] for k in range(0, len(depth), tool) for _ in range(repeats)]
-    strength = rng.lognormal(0, 0.15, len(stations)) * (rng.random(len(stations)) > 0.05)
-    firing = strength[:, None] * recorder.delay(rng.uniform(-0.004, 0.004, len(stations)))
-    level, shot = np.concatenate(stations), np.repeat(np.arange(len(stations)), list(map(len, stations)))
-    spectra = np.fft.rfft(waves, 2 * waves.shape[1]) * recorder.delay(recorder.times[0])
-    bursts = np.where(rng.random((len(level), 1)) < 1 / 30, 30, 1)
-    data = recorder.traces(spectra[level] * firing[shot]) + bursts * noise.drawn(recorder, len(level))
-    coords = {"trace": np.arange(len(level)), "time": recorder.times}
-    record = xr.DataArray(np.float32(data), coords).assign_coords(depth=("trace", depth[level]), shot=("trace", shot))
-    pulses = recorder.traces(wavelet * firing * recorder.delay(_MONITOR_DELAY))
-    pulses = pulses / np.abs(pulses).max() + 0.002 * rng.standard_normal(pulses.shape)
-    coords = {"shot": np.arange(len(stations)), "time": recorder.times}
-    return record, xr.DataArray(np.float32(pulses), coords, attrs={"delay": _MONITOR_DELAY, "source": _CREDIT})

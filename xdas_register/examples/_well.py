@@ -4,16 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.names import DATA_TYPES, Array
+from xdas_register._core.units import METRES, converted
+from xdas_register.examples._well_waves import VP_OVER_VS, Earth, Hole, RayModel
 
-_SOURCE = "Simulated by xdas_register.examples.simulate_vsp; not field data"
-_TUBE_VELOCITY = 1450.0
+_CREDIT = "Simulated by xdas_register.examples.simulate_vsp; not field data"
+_COMPONENTS = ("H1", "H2", "Z")
+_MAINS = 60  # Hz; each record's is a little higher, as a real grid is never exact
+_HARMONICS = (1, 3, 5, 7, 9)
+_HIGHEST_HUM = 0.45  # of the sampling rate; a recorder's anti-alias filter would stop what is higher
+_HUM_SCATTER = 0.4  # of the logarithm of its size, from trace to trace
+_NOISE_SMOOTHING = 1.2  # samples, of a Gaussian that halves the rms of white noise
+_DROWNING_NOISE = 0.6  # rms on a noisy level, over the direct wave at the deepest one
+_TOP_DENSITY = 2800  # kg/m3
+_LOG_STEP = 0.25  # metres
+_LOG_OVERRUN = 50  # metres below the last reflector
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,26 +54,6 @@ class SimulatedVSP:
     def vertical(self) -> xr.DataArray:
         """The Z component, along (depth, time)."""
         return self.record.sel(component="Z", drop=True)
-
-
-@dataclass(frozen=True)
-class _Earth:
-    """Velocity that grows linearly with depth, in which travel times have a closed form."""
-
-    velocity: float
-    gradient: float
-
-    def at(self, depth: Any) -> Any:
-        return self.velocity + self.gradient * depth
-
-    def time(self, across: Any, top: Any, bottom: Any) -> Array:
-        g, chord = max(self.gradient, 1e-9), np.hypot(across, bottom - top)
-        return 2 / g * np.arcsinh(g * chord / (2 * np.sqrt(self.at(top) * self.at(bottom))))
-
-    def reflected(self, across: Array, depth: Array, mirror: float) -> Array:
-        """By Fermat's principle: the least time over trial reflection points."""
-        share = np.linspace(0.5, 1, 201)[:, None]
-        return (self.time(share * across, 0, mirror) + self.time((1 - share) * across, depth, mirror)).min(axis=0)
 
 
 def simulate_vsp(
@@ -117,88 +107,102 @@ def simulate_vsp(
     >>> xdr.examples.simulate_vsp()
     SimulatedVSP({'component': 3, 'depth': 192, 'time': 1600}, ... reflectors)
     """
-    from scipy import fft
+    checks.one_of("data_type", data_type, DATA_TYPES)
+    rng = np.random.default_rng(seed)
+    depth = np.arange(160.0, 1120, 5) if depths is None else converted(depths, METRES, "depths")
+    hole = Hole.bent(depth, inclination, converted(source, METRES, "source"))
+    earth = Earth.drawn(rng, hole, velocity, gradient)
+    model = RayModel(earth, hole, frequency, q, dt, samples, data_type)
+    spin = rng.uniform(0, 2 * np.pi, len(depth))
+    downgoing = model.direct_p()
+    upgoing = model.reflected_p()
+    peak = np.abs(downgoing[:, np.argmax(depth)]).max()
+    if not peak:
+        raise ValueError("The record ends before the direct wave reaches the deepest level. Give more samples.")
+    vertical, radial = downgoing + upgoing + model.direct_s(slow_waves)
+    data = _on_tool(vertical + model.tube_wave(slow_waves * peak), radial, hole.bearing - spin)
+
+    mains = _MAINS + rng.uniform(0.01, 0.06)
+    buzz = _hum(rng, model, mains, hum * peak)
+    data += buzz + _noise(rng, data.shape, noise, peak)
+    bad = _spoil_levels(rng, data, depth, bad_traces, peak)
+    fields = {"downgoing": downgoing[0] / peak, "upgoing": upgoing[0] / peak, "hum": buzz[-1] / peak}
+    truth = _truth(model, fields, bad, spin).assign_attrs(source=_CREDIT, mains=mains, q=q)
+    return SimulatedVSP(_record(model, data / peak), truth, _logs(earth).assign_attrs(truth.attrs))
+
+
+def _on_tool(vertical: Array, radial: Array, angle: Array) -> Array:
+    """The three components, where the radial lies ``angle`` radians clockwise of H1."""
+    return np.array([radial * np.cos(angle)[:, None], radial * np.sin(angle)[:, None], vertical])
+
+
+def _hum(rng: np.random.Generator, model: RayModel, mains: float, size: float) -> Array:
+    """Odd harmonics of the mains, each with its own size and phase on every trace."""
+    traces = (len(_COMPONENTS), len(model.hole.depth))
+    hum = np.zeros((*traces, model.samples))
+    for order in _HARMONICS:
+        if order * mains < _HIGHEST_HUM / model.dt:
+            phase = 2 * np.pi * (order * mains * model.times + rng.random(traces)[..., None])
+            hum += size / np.sqrt(order) * rng.lognormal(0, _HUM_SCATTER, traces)[..., None] * np.sin(phase)
+    return hum
+
+
+def _noise(rng: np.random.Generator, shape: tuple[int, ...], share: float, peak: float) -> Array:
+    """Smooth noise whose rms is about a ``share`` of the ``peak``."""
     from scipy.ndimage import gaussian_filter1d
 
-    checks.one_of("data_type", data_type, DATA_TYPES)
-    rng, earth = np.random.default_rng(seed), _Earth(velocity, gradient)
-    depth = np.arange(160.0, 1120, 5) if depths is None else np.asarray(depths, float)
-    bend = max(np.radians(inclination), 1e-9) / depth.max()
-    x, tvd = (1 - np.cos(bend * depth)) / bend, np.sin(bend * depth) / bend
-    east, north = x - source[0], np.full(len(depth), -source[1])
-    across, bearing = np.hypot(east, north), np.arctan2(east, north)
-    tops = np.cumsum(rng.uniform(0.05, 0.14, 14)) * tvd.max() + tvd.min()
-    coefficients = rng.uniform(0.025, 0.06, len(tops)) * np.resize(rng.permutation([1, -1]), len(tops))
-    size = fft.next_fast_len(2 * samples, real=True)
-    s, times = 2j * np.pi * fft.rfftfreq(size, dt), np.arange(samples) * dt
-    hertz, spin = np.maximum(s.imag / (2 * np.pi), 1e-3), rng.uniform(0, 2 * np.pi, len(depth))
-    loss = s * (1 - np.log(hertz / (2 * frequency)) / (np.pi * q)) + np.pi * hertz / q
+    return 2 * share * peak * gaussian_filter1d(rng.standard_normal(shape), _NOISE_SMOOTHING)
 
-    def wave(time_at: Any, strength: Any, peak: float, shear: bool = False) -> Array:
-        """Spectra of the vertical and the radial motion."""
-        arrival = time_at(across, tvd)
-        slowness = np.array([time_at(across, tvd + 0.01), time_at(across + 0.01, tvd)]) - arrival
-        slowness /= 0.01
-        motion = slowness / np.maximum(np.hypot(*slowness), 1e-12)
-        motion = np.array([0.5 - motion[1], motion[0]]) if shear else motion
-        corner = 2 * np.pi * peak
-        pulse = s * corner**3 / (s**2 + 1.2 * corner * s + corner**2) ** 2 * (1 - 0.35 * np.exp(-s * 2.2 / frequency))
-        pulse = pulse / (1 + s / (4 * corner))
-        # A wave that would arrive after the padded record must not wrap round into it.
-        spectra = np.exp(-loss * arrival[:, None]) * pulse * (strength * (arrival < 1.5 * times[-1]) / arrival)[:, None]
-        spectra = spectra * (-slowness[0, :, None] if data_type.startswith("strain") else 1)
-        return motion[..., None] * spectra * (s if data_type in ("acceleration", "strain_rate") else 1)
 
-    def traces(spectra: Array) -> Array:
-        return fft.irfft(spectra, size)[..., :samples]
+def _spoil_levels(rng: np.random.Generator, data: Array, depth: Array, count: int, peak: float) -> Array:
+    """Kill some levels of ``data`` and drown others in noise, in place; and say which. The deepest is spared."""
+    levels = np.arange(len(depth))
+    bad = rng.choice(np.delete(levels, np.argmax(depth)), count, replace=False)
+    dead = bad[::2]
+    noisy = bad[1::2]
+    data[:, dead] = 0
+    data[:, noisy] += _DROWNING_NOISE * peak * rng.standard_normal(data[:, noisy].shape)
+    return np.isin(levels, bad)
 
-    def direct(h: Array, z: Array) -> Array:
-        return earth.time(h, 0, z)
 
-    down = traces(wave(direct, 1.0, frequency))
-    mirrors = zip(tops, coefficients, strict=True)
-    up = traces(sum(wave(lambda h, z, m=m: earth.reflected(h, z, m), r * (tvd < m), frequency) for m, r in mirrors))  # type: ignore[arg-type]
-    deepest, level = np.argmax(depth), np.abs(down[:, np.argmax(depth)]).max()
-    if not level:
-        raise ValueError("The record ends before the direct wave reaches the deepest level. Give more samples.")
-    shear = traces(wave(lambda h, z: 1.7 * direct(h, z), 1.7 * slow_waves, 0.6 * frequency, shear=True))
-    u = np.pi * 0.22 * frequency * (times - (depth[:, None] / min(_TUBE_VELOCITY, 0.45 * velocity) + 5 / frequency))
-    vertical, radial = down + up + shear
-    vertical = vertical + slow_waves * level * (1 - 2 * u**2) * np.exp(-np.minimum(u**2, 50))
-    data = np.array([radial * np.cos(bearing - spin)[:, None], radial * np.sin(bearing - spin)[:, None], vertical])
+def _record(model: RayModel, data: Array) -> xr.DataArray:
+    hole = model.hole
+    coords = {
+        "component": list(_COMPONENTS),
+        "depth": hole.depth,
+        "time": model.times,
+        "x": ("depth", hole.x),
+        "y": ("depth", np.zeros(len(hole.x))),
+        "z": ("depth", -hole.tvd),
+        "tvd": ("depth", hole.tvd),
+        "source_x": hole.source_x,
+        "source_y": hole.source_y,
+        "source_z": 0.0,
+    }
+    attrs = {"data_type": model.data_type, "source": _CREDIT}
+    return xr.DataArray(np.float32(data), coords, ("component", "depth", "time"), model.data_type, attrs)
 
-    mains, shape = 60 + rng.uniform(0.01, 0.06), (3, len(depth), 1)
-    buzz = np.zeros(data.shape)
-    for order in (order for order in (1, 3, 5, 7, 9) if order * mains < 0.45 / dt):
-        phase = 2 * np.pi * (order * mains * times + rng.random(shape))
-        buzz += hum * level / np.sqrt(order) * rng.lognormal(0, 0.4, shape) * np.sin(phase)
-    data += buzz + 2 * noise * level * gaussian_filter1d(rng.standard_normal(data.shape), 1.2)
-    bad = rng.choice(np.delete(np.arange(len(depth)), deepest), bad_traces, replace=False)
-    data[:, bad[::2]] = 0
-    data[:, bad[1::2]] += 0.6 * level * rng.standard_normal((3, len(bad[1::2]), samples))
 
-    geometry = {"x": x, "y": np.zeros(len(x)), "z": -tvd, "tvd": tvd}
-    coords: dict[str, Any] = {"component": ["H1", "H2", "Z"], "depth": depth, "time": times}
-    coords |= {name: ("depth", values) for name, values in geometry.items()}
-    coords |= {"source_x": float(source[0]), "source_y": float(source[1]), "source_z": 0.0}
-    attrs = {"data_type": data_type, "source": _SOURCE}
-    record = xr.DataArray(np.float32(data / level), coords, ("component", "depth", "time"), data_type, attrs)
-    fields = {"downgoing": down[0], "upgoing": up[0], "hum": buzz[2]}
-    truth = xr.Dataset(
-        {
-            "first_break": ("depth", direct(across, tvd)),
-            "s_break": ("depth", 1.7 * direct(across, tvd)),
-            "bad": ("depth", np.isin(np.arange(len(depth)), bad)),
-            "tool_azimuth": ("depth", np.degrees(spin)),
-            **{name: (("depth", "time"), np.float32(values / level)) for name, values in fields.items()},
-            "reflector_depth": ("reflector", tops),
-            "reflector_twt": ("reflector", 2 * earth.time(0, 0, tops)),
-            "coefficient": ("reflector", coefficients),
-        },
-        {"depth": depth, "time": times},
-        {"source": _SOURCE, "mains": mains, "q": q},
-    )
-    z = np.arange(0, tops[-1] + 50, 0.25)
-    density = 2800 * np.cumprod([1, *((1 + coefficients) / (1 - coefficients))])[np.searchsorted(tops, z)]
-    logs = xr.Dataset({"velocity": ("depth", earth.at(z)), "density": ("depth", density)}, {"depth": z}, truth.attrs)
-    return SimulatedVSP(record, truth, logs)
+def _truth(model: RayModel, fields: dict[str, Array], bad: Array, spin: Array) -> xr.Dataset:
+    earth = model.earth
+    first_break = earth.direct(model.hole.offset, model.hole.tvd)
+    variables = {
+        "first_break": ("depth", first_break),
+        "s_break": ("depth", VP_OVER_VS * first_break),
+        "bad": ("depth", bad),
+        "tool_azimuth": ("depth", np.degrees(spin)),
+        **{name: (("depth", "time"), np.float32(values)) for name, values in fields.items()},
+        "reflector_depth": ("reflector", earth.reflectors),
+        "reflector_twt": ("reflector", 2 * earth.direct(0, earth.reflectors)),
+        "coefficient": ("reflector", earth.coefficients),
+    }
+    return xr.Dataset(variables, {"depth": model.hole.depth, "time": model.times})
+
+
+def _logs(earth: Earth) -> xr.Dataset:
+    depth = np.arange(0, earth.reflectors[-1] + _LOG_OVERRUN, _LOG_STEP)
+    # Velocity is continuous, so density alone makes each step of impedance.
+    steps = (1 + earth.coefficients) / (1 - earth.coefficients)
+    density = _TOP_DENSITY * np.cumprod([1, *steps])[np.searchsorted(earth.reflectors, depth)]
+    curves = {"velocity": ("depth", earth.velocity_at(depth)), "density": ("depth", density)}
+    return xr.Dataset(curves, {"depth": depth})

@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import xdas_register as xdr
 from xdas_register._core.files import replacing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 __all__: list[str] = []
+
+_REFLECTORS = 4  # that are listed, from the top
+_SEARCH = 0.004  # seconds on each side of a reflector in which its peak is sought: about half a period
 
 
 def _main() -> None:
@@ -21,41 +28,52 @@ def _main() -> None:
     import matplotlib
 
     matplotlib.use("Agg")
-
-    def row(name: str, found: str, truth: str) -> None:
-        print(f"{name:44}{found:>20}{truth:>12}")
-
-    row("Simulated data", "estimate", "truth")
+    _print_row("Simulated data", "estimate", "truth")
     loop = xdr.examples.simulate_loop()
-    helical, truth = loop.stretch("TrenchH"), loop.truth.sel(stretch="TrenchH")
-    pitch = helical.das.estimate_pitch(loop.stretch("TrenchS2"), refractive_index=1.468, other_refractive_index=1.5)
-    row(
-        "Pitch of the trench cable, degrees",
-        f"{pitch.pitch:.2f} +- {pitch.pitch_std:.2f}",
-        f"{float(truth['pitch']):.2f}",
-    )
-    row("Its trace spacing, m", f"{pitch.spacing:.4f} +- {pitch.spacing_std:.4f}", f"{float(truth['spacing']):.4f}")
-    boxes = loop.record.das.locate_junctions()
-    row("Junctions", str(boxes.sizes["junction"]), str(len(loop.junctions)))
-    for start, end, (first, last) in zip(boxes["start"].values, boxes["end"].values, loop.junctions, strict=False):
-        row("  channels", f"{start:.0f}-{end:.0f}", f"{first:.0f}-{last:.0f}")
-    calibration = loop.record.das.calibrate(loop.layout, junctions=boxes)
-    error = np.sqrt(sum((calibration.geometry[axis] - loop.truth[axis]) ** 2 for axis in "xyz"))
-    row("Worst position error after calibration, m", f"{float(error.max()):.2f}", "0")
-
-    well = xdr.examples.simulate_vsp()
-    upgoing = well.vertical.vsp.process()
-    stack = upgoing.vsp.corridor_stack()
-    for twt, coefficient in zip(well.truth["reflector_twt"].values[:4], well.truth["coefficient"].values, strict=False):
-        near = stack.sel(twt=slice(twt - 0.004, twt + 0.004))
-        peak = near[int(np.abs(near.values).argmax())]
-        row("Reflector in the corridor stack, ms", f"{1e3 * float(peak['twt']):.1f}", f"{1e3 * twt:.1f}")
-        row("  reflection coefficient", f"{float(peak):.3f}", f"{coefficient:.3f}")
-    figures = {"pitch": pitch.plot(), "calibration": calibration.plot(), "corridor_stack": upgoing.vsp.plot_corridors()}
+    figures = {"pitch": _pitch(loop), "calibration": _calibration(loop), "corridor_stack": _corridor_stack()}
     for name, figure in figures.items():
         with replacing(folder / f"{name}.png") as scratch:
             figure.savefig(scratch, format="png", dpi=110)
     print(f"Figures are in {folder}")
+
+
+def _print_row(name: str, found: str, truth: str) -> None:
+    print(f"{name:44}{found:>20}{truth:>12}")
+
+
+def _pitch(loop: xdr.examples.SimulatedLoop) -> Figure:
+    helical = loop.stretch("TrenchH")
+    straight = loop.stretch("TrenchS2")
+    found = helical.das.estimate_pitch(straight, refractive_index=1.468, other_refractive_index=1.5)
+    true_pitch = float(loop.truth["pitch"].sel(stretch="TrenchH"))
+    true_spacing = float(loop.truth["spacing"].sel(stretch="TrenchH"))
+    _print_row("Pitch of the trench cable, degrees", f"{found.pitch:.2f} +- {found.pitch_std:.2f}", f"{true_pitch:.2f}")
+    _print_row("Its trace spacing, m", f"{found.spacing:.4f} +- {found.spacing_std:.4f}", f"{true_spacing:.4f}")
+    return found.plot()
+
+
+def _calibration(loop: xdr.examples.SimulatedLoop) -> Figure:
+    boxes = loop.record.das.locate_junctions()
+    _print_row("Junctions", str(boxes.sizes["junction"]), str(len(loop.junctions)))
+    for start, end, (first, last) in zip(boxes["start"].values, boxes["end"].values, loop.junctions, strict=False):
+        _print_row("  channels", f"{start:.0f}-{end:.0f}", f"{first:.0f}-{last:.0f}")
+    calibration = loop.record.das.calibrate(loop.layout, junctions=boxes)
+    error = np.sqrt(sum((calibration.geometry[axis] - loop.truth[axis]) ** 2 for axis in "xyz"))
+    _print_row("Worst position error after calibration, m", f"{float(error.max()):.2f}", "0")
+    return calibration.plot()
+
+
+def _corridor_stack() -> Figure:
+    well = xdr.examples.simulate_vsp()
+    upgoing = well.vertical.vsp.process()
+    stack = upgoing.vsp.corridor_stack()
+    truth = well.truth.isel(reflector=slice(_REFLECTORS))
+    for twt, coefficient in zip(truth["reflector_twt"].values, truth["coefficient"].values, strict=True):
+        near = stack.sel(twt=slice(twt - _SEARCH, twt + _SEARCH))
+        peak = near[int(np.abs(near.values).argmax())]
+        _print_row("Reflector in the corridor stack, ms", f"{1e3 * float(peak['twt']):.1f}", f"{1e3 * twt:.1f}")
+        _print_row("  reflection coefficient", f"{float(peak):.3f}", f"{coefficient:.3f}")
+    return upgoing.vsp.plot_corridors()
 
 
 if __name__ == "__main__":

@@ -8,9 +8,20 @@ from numpy.typing import ArrayLike
 
 from xdas_register._core.errors import warn
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import Array
+from xdas_register._core.names import TRACE_DIMS, Array
 from xdas_register._core.steps import step
+from xdas_register._core.units import METRES, converted
 from xdas_register.geometry._paths import CablePath, Outside, WellPath
+from xdas_register.signal._arrays import extended
+
+_POSITION = ("x", "y", "z", "tvd")
+_DEEPER_THAN_ANY_HOLE = 1e6  # metres
+_SAME_PLACE = 0.01  # metres; headers and feet round a position by less
+
+# Telling two legs of a well from one
+_WILD_PICKS = 0.02  # share of the picks, at each extreme, that is ignored
+_END_PARTS = 20  # of the traces, of which one stands for each end
+_COMES_BACK = 0.4  # of the picks' range, by which both ends must be earlier than the latest picks
 
 
 @step
@@ -31,9 +42,11 @@ def assign_geometry(
     path : WellPath or CablePath, optional
         By default the gather's own positions stand; without those, the hole is vertical at the origin.
     source : (x, y, z), or one row a trace or a shot, optional
-        Metres. By default ``source_x``, ``source_y`` and ``source_z`` stand, if the gather has them.
+        Metres, unless it declares a unit. A DataArray's rows are matched by label. By default ``source_x``,
+        ``source_y`` and ``source_z`` stand, if the gather has them.
     depths : array, optional
-        Metres along the hole for each trace, if the gather has no ``depth``.
+        Metres along the hole for each trace, likewise. They replace any ``depth`` that the gather has; without a
+        ``path``, its positions then move along the hole that they trace, and straight on beyond its ends.
     outside : "raise", "nan" or "extend"
         What becomes of depths beyond the end of the path.
 
@@ -44,32 +57,120 @@ def assign_geometry(
     >>> float(placed.offset[0]), round(float(placed.azimuth[0]))
     (50.0, 217)
     """
+    if path is not None and not isinstance(path, WellPath | CablePath):
+        raise TypeError(f"path must be a WellPath, such as read_deviation() returns; got {type(path).__name__}.")
     array = gather.array
-    if depths is not None:
-        array = array.assign_coords(depth=gather.as_coord(np.asarray(depths, float)).variable)
-    if path is not None or not all(gather.has(axis) for axis in "xyz"):
-        depth = Gather.of(array).coord("depth", "assign_geometry")
-        if path is not None and not isinstance(path, WellPath | CablePath):
-            raise TypeError(f"path must be a WellPath, such as read_deviation() returns; got {type(path).__name__}.")
-        table = (path or WellPath(*np.array([[1e6], [0], [0]]))).at(depth.values.ravel(), outside=outside)
-        array = array.assign_coords({n: (depth.dims, v.values.reshape(depth.shape), v.attrs) for n, v in table.items()})
-        array = array.assign_attrs(table.attrs)
     if source is not None:
-        rows = np.asarray(source, float)
-        fits = [dim for dim in (gather.trace_dim, "shot") if rows.shape == (array.sizes.get(dim), 3)]
-        if not (fits or rows.shape == (3,)) or not np.isfinite(rows).all():
+        array = array.assign_coords(_source_coords(gather, source))
+    if depths is not None:
+        array = array.assign_coords(depth=_depth_coord(gather, depths))
+    if path is None and not all(gather.has(axis) for axis in "xyz"):
+        path = WellPath(np.array([_DEEPER_THAN_ANY_HOLE]), inclination=np.zeros(1), azimuth=np.zeros(1))
+    if path is not None:
+        array = _placed_on(path, Gather.of(array), outside)
+    elif depths is not None and gather.has("depth"):
+        array = array.assign_coords(_moved_along_hole(gather, array["depth"].variable))
+    return _with_offset_and_azimuth(Gather.of(array), gather)
+
+
+def _depth_coord(gather: Gather, depths: ArrayLike) -> xr.Variable:
+    metres = converted(depths, METRES, "depths")
+    # A DataArray along dimensions that say nothing of this gather is a plain list.
+    labelled = isinstance(depths, xr.DataArray) and not _foreign_dims(depths, gather)
+    depth = gather.as_coord(xr.DataArray(depths).copy(data=metres) if labelled else metres)
+    if gather.trace_dim == "depth" and depth.ndim > 1:
+        raise ValueError(
+            "The gather is labelled by depth, so its shots cannot have depths of their own. Rename the dimension "
+            "first: .rename(depth='trace')."
+        )
+    return xr.Variable(depth.dims, depth.data, {"units": "m"})
+
+
+def _foreign_dims(values: xr.DataArray, gather: Gather) -> list[str]:
+    """The dimensions that are neither the gather's nor any that traces go by."""
+    return [str(dim) for dim in values.dims if dim not in (*gather.array.dims, *TRACE_DIMS)]
+
+
+def _source_coords(gather: Gather, source: ArrayLike) -> dict[str, xr.Variable]:
+    metres = converted(source, METRES, "source")
+    columns = None
+    if isinstance(source, xr.DataArray):
+        columns = _labelled_columns(gather, source.copy(data=metres))
+    columns = columns or _plain_columns(gather, metres)
+    if columns is None or not all(np.isfinite(column.values).all() for column in columns):
+        raise ValueError(f"source is (x, y, z) in metres, or one such row a trace or a shot; got shape {metres.shape}.")
+    return {f"source_{axis}": column for axis, column in zip("xyz", columns, strict=True)}
+
+
+def _labelled_columns(gather: Gather, points: xr.DataArray) -> list[xr.Variable] | None:
+    """x, y and z matched to the gather by label; None unless just one dimension can be that of the three."""
+    foreign = _foreign_dims(points, gather)
+    if len(foreign) != 1 or points.sizes[foreign[0]] != 3:
+        return None
+    (dim,) = foreign
+    if set(points[dim].values) == set("xyz"):
+        points = points.sortby(dim)
+    return [gather.as_coord(column).variable for column in points.transpose(dim, ...)]
+
+
+def _plain_columns(gather: Gather, points: Array) -> list[xr.Variable] | None:
+    """x, y and z of one point, or of one a trace or a shot; None if the shape is none of those."""
+    if points.shape == (3,):
+        return [xr.Variable((), value) for value in points]
+    for dim in (gather.trace_dim, "shot"):
+        if points.shape == (gather.array.sizes.get(dim), 3):
+            return [xr.Variable(dim, column) for column in points.T]
+    return None
+
+
+def _placed_on(path: WellPath | CablePath, gather: Gather, outside: Outside) -> xr.DataArray:
+    depth = gather.coord("depth", "assign_geometry")
+    table = path.at(depth.values.ravel(), outside=outside)
+    coords = {name: (depth.dims, column.values.reshape(depth.shape), column.attrs) for name, column in table.items()}
+    return gather.array.assign_coords(coords).assign_attrs(table.attrs)
+
+
+def _moved_along_hole(gather: Gather, new_depth: xr.Variable) -> dict[str, xr.Variable]:
+    """The positions at new depths in the hole that the gather's own depths and positions trace."""
+    old_depth = gather.per_trace("depth")
+    if np.allclose(old_depth, gather.per_trace(new_depth), rtol=0, atol=_SAME_PLACE, equal_nan=True):
+        return {}
+    require_one_well(gather)
+    moved = {}
+    for name in filter(gather.has, _POSITION):
+        old = gather.per_trace(name)
+        known = np.isfinite(old_depth) & np.isfinite(old)
+        stations, first_at_station = np.unique(old_depth[known], return_index=True)
+        if len(stations) < 2:
             raise ValueError(
-                f"source is (x, y, z) in metres, or one such row a trace or a shot; got shape {rows.shape}."
+                f"New depths move the receivers, and the gather's own {name!r} does not show where the hole runs. "
+                "Give the path too."
             )
-        array = array.assign_coords({f"source_{a}": (fits[:1], v) for a, v in zip("xyz", rows.T, strict=True)})
-    placed = Gather.of(array)
+        new = extended(new_depth.values.ravel(), stations, old[known][first_at_station])
+        moved[name] = xr.Variable(new_depth.dims, new.reshape(new_depth.shape), {"units": "m"})
+    return moved
+
+
+def _with_offset_and_azimuth(placed: Gather, before: Gather) -> xr.DataArray:
+    """The placed gather with what follows from its positions; what no longer can, since they moved, is dropped."""
     if not (placed.has("source_x") and placed.has("source_y")):
-        return array
-    east, north = (placed.coord(axis) - placed.coord(f"source_{axis}") for axis in "xy")
-    east, north = xr.broadcast(east, north)
-    offset = east.copy(data=np.hypot(east.values, north.values))
-    azimuth = east.copy(data=np.degrees(np.arctan2(east.values, north.values)) % 360)
-    return array.assign_coords(offset=offset.assign_attrs(units="m"), azimuth=azimuth.assign_attrs(units="degree"))
+        stale = ["offset", "azimuth"] if _moved_sideways(placed, before) else []
+        return placed.array.drop_vars(stale, errors="ignore")
+    east, north = xr.broadcast(
+        placed.coord("x") - placed.coord("source_x"), placed.coord("y") - placed.coord("source_y")
+    )
+    offset = xr.Variable(east.dims, np.hypot(east.values, north.values), {"units": "m"})
+    azimuth = xr.Variable(east.dims, np.degrees(np.arctan2(east.values, north.values)) % 360, {"units": "degree"})
+    array = placed.array.assign_coords(offset=offset, azimuth=azimuth)
+    if placed.has("tool_azimuth") and placed.has("rotation"):  # orient reckoned it from the direction of the source
+        tool_azimuth = (azimuth - placed.coord("rotation").variable) % 360
+        array = array.assign_coords(tool_azimuth=(tool_azimuth.dims, tool_azimuth.data, {"units": "degree"}))
+    return array
+
+
+def _moved_sideways(placed: Gather, before: Gather) -> bool:
+    moves = [placed.per_trace(axis) - before.per_trace(axis) for axis in "xy" if before.has(axis)]
+    return bool((np.abs(moves) > _SAME_PLACE).any())
 
 
 def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
@@ -82,7 +183,9 @@ def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
     else:
         below = gather.per_trace(gather.coord("tvd" if gather.has("tvd") else "depth", needed_for))
     if all(gather.has(name) for name in ("x", "y", "source_x", "source_y")):
-        return below, np.hypot(*(gather.per_trace(axis) - gather.per_trace(f"source_{axis}") for axis in "xy"))
+        east = gather.per_trace("x") - gather.per_trace("source_x")
+        north = gather.per_trace("y") - gather.per_trace("source_y")
+        return below, np.hypot(east, north)
     if not gather.has("offset"):
         warn(
             f"{needed_for} takes the source to be at the wellhead, as the gather does not say where it is. Give it "
@@ -93,21 +196,28 @@ def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
 
 def receivers(gather: Gather, needed_for: str) -> tuple[Array, Array]:
     """Rows of x, y, z of the receivers and of their sources, for the first shot."""
-    first = (0,) * len(gather.extra_dims)
-    ends = (
-        [gather.per_trace(gather.coord(f"{who}{axis}", needed_for))[first] for axis in "xyz"] for who in ("", "source_")
-    )
-    return np.column_stack(next(ends)), np.column_stack(next(ends))
+    first_shot = (0,) * len(gather.extra_dims)
+
+    def points(*names: str) -> Array:
+        return np.column_stack([gather.per_trace(gather.coord(name, needed_for))[first_shot] for name in names])
+
+    return points("x", "y", "z"), points("source_x", "source_y", "source_z")
 
 
-def along_hole(gather: Gather) -> Array:
-    """For each trace, a number that grows along the hole: its depth if known, else its label."""
-    if gather.has("segment") and len(names := set(np.ravel(gather.coord("segment").values))) > 1:
-        listed = ", ".join(sorted(map(str, filter(None, names))))
+def require_one_well(gather: Gather) -> None:
+    """Refuse a gather that spans several segments of a fibre."""
+    segments = set(np.ravel(gather.coord("segment").values)) if gather.has("segment") else set()
+    if len(segments) > 1:
+        listed = ", ".join(sorted(str(name) for name in segments if name))
         raise ValueError(
             f"The gather holds a whole loop ({listed}), and a VSP is one well. "
             "Choose it with .das.select_segment(name)."
         )
+
+
+def along_hole(gather: Gather) -> Array:
+    """For each trace, a number that grows along the hole: its depth if known, else its label."""
+    require_one_well(gather)
     if gather.has("depth") and gather.array["depth"].dims == (gather.trace_dim,):
         depth = gather.coord("depth").values
         if np.isfinite(depth).all():
@@ -117,19 +227,28 @@ def along_hole(gather: Gather) -> Array:
 
 def in_hole_order(gather: Gather) -> tuple[slice | Array, slice | Array]:
     """Indexers that put the traces in order along the hole, and back; free of cost where they already are."""
-    place = along_hole(gather)
-    for way in (1, -1):
-        if (np.diff(place) * way >= 0).all():
-            return slice(None, None, way), slice(None, None, way)
-    order = np.argsort(place, kind="stable")
+    return _ascending(along_hole(gather))
+
+
+def in_label_order(gather: Gather) -> tuple[slice | Array, slice | Array]:
+    """The same by labels, for steps that need no single well but must not depend on how traces are stored."""
+    return _ascending(gather.labels)
+
+
+def _ascending(places: Array) -> tuple[slice | Array, slice | Array]:
+    for direction in (1, -1):
+        if (np.diff(places) * direction >= 0).all():
+            return slice(None, None, direction), slice(None, None, direction)
+    order = np.argsort(places, kind="stable")
     return order, np.argsort(order)
 
 
 def check_one_leg(first: Array) -> None:
     """Warn if the first breaks go down and come back up, as on a fibre whose channels have no depths yet."""
-    low, high = np.quantile(first, [0.02, 0.98])
-    ends = np.median(first[: len(first) // 20 + 1]), np.median(first[-(len(first) // 20 + 1) :])
-    if high - max(ends) > 0.4 * (high - low) > 0:
+    earliest, latest = np.quantile(first, [_WILD_PICKS, 1 - _WILD_PICKS])
+    end = len(first) // _END_PARTS + 1
+    later_end = max(np.median(first[:end]), np.median(first[-end:]))
+    if latest - later_end > _COMES_BACK * (latest - earliest) > 0:
         warn(
             "The first breaks rise and fall again, as if the gather held both legs of a well or a whole loop. Select "
             "one leg, or calibrate and use .das.select_segment()."

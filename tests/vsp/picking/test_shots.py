@@ -143,3 +143,36 @@ def test_bad_traces_take_no_part(pulses):
 def test_refusals(wireline, advice, call):
     with pytest.raises(ValueError, match=advice):
         call(wireline)
+
+
+def test_a_monitor_in_ms_is_converted_or_refused(wireline):
+    in_ms = wireline.monitor.assign_coords(time=1000 * wireline.monitor.time.values)
+    with pytest.raises(ValueError, match="the monitor.*milliseconds"):
+        wireline.record.vsp.stack_shots(monitor=in_ms)
+    declared = in_ms.assign_coords(time=in_ms.time.assign_attrs(units="ms"))
+    stack = wireline.record.vsp.stack_shots(monitor=declared, monitor_delay=np.timedelta64(4, "ms"))
+    assert abs(stack.vsp.pick_first_breaks().first_break - wireline.truth.first_break).max() < 0.001
+
+
+def test_a_monitor_that_starts_earlier_on_the_same_clock(wireline):
+    def clocked(gather):
+        elapsed = np.round(gather.time.values * 1e6).astype("timedelta64[us]")
+        return gather.assign_coords(time=np.datetime64("2020-01-01") + elapsed)
+
+    monitor = wireline.monitor.vsp.shift(-0.02).vsp.shift(0.02)  # the same pulses, on an axis from -0.02 s
+    stack = clocked(wireline.record).vsp.stack_shots(monitor=clocked(monitor), monitor_delay=0.004)
+    assert abs(stack.vsp.pick_first_breaks().first_break - wireline.truth.first_break).max() < 0.001
+
+
+def test_a_long_fibre_stacks_the_same_either_way_round():
+    record = simulate(sensor="fibre", bottom=450, shots=3, samples=200, noise=0.3).record
+    backwards = record.isel(depth=slice(None, None, -1)).vsp.stack_shots()
+    xr.testing.assert_identical(backwards[::-1], record.vsp.stack_shots())
+
+
+@pytest.mark.parametrize(("unit", "turn"), [("degree", 360), ("rad", 2 * np.pi)])
+def test_bearings_either_side_of_north_average_to_north(pulses, unit, turn):
+    bearing = ("shot", [0.01 * turn, 0.99 * turn], {"units": unit})
+    record = pulses(0.2 + np.arange(5) * 0.01).expand_dims(shot=2).assign_coords(azimuth=bearing, rotation=bearing)
+    stack = record.vsp.stack_shots()
+    np.testing.assert_allclose([stack.azimuth, stack.rotation], 0, atol=1e-9)

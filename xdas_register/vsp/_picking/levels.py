@@ -10,12 +10,15 @@ import xarray as xr
 
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import PICKS, Array
+from xdas_register._core.units import DEGREES, declared_unit, unit_factor
 
-_SHOT_NAMES = ("shot", "record")  # the second is what read() calls the shots of a moving tool
+SHOT_NAMES = ("shot", "record")  # the second is what read() calls the shots of a moving tool
 _SAME_LEVEL = 0.5  # metres by which a clamped tool's depth may be logged differently from shot to shot
+_STEP_PARTS = 4  # of the step between levels; where that is small, repeats lie within one part of each other
 _SAME_SOURCE = 20.0  # metres; a gun drifts and a vibrator moves up by less
 _SOURCE = ("source_x", "source_y", "source_z", "offset")
-_OF_ONE_SHOT = (*_SHOT_NAMES, *PICKS, *(f"{name}_quality" for name in PICKS), "dead", "stream_index")
+_BEARINGS = ("azimuth", "tool_azimuth", "rotation")  # angles that wrap round
+_OF_ONE_SHOT = (*SHOT_NAMES, *PICKS, *(f"{name}_quality" for name in PICKS), "dead", "stream_index")
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class Levels:
     def count(self) -> int:
         return int(self.level.max()) + 1
 
+    @property
+    def n_shots(self) -> int:
+        return int(self.shot.max()) + 1
+
     @classmethod
     def of(cls, gather: Gather) -> Levels:
         if gather.trace_dim not in gather.array.dims or gather.trace_dim == "shot":
@@ -53,7 +60,7 @@ class Levels:
             level = _clustered(-metres if position == "z" else metres)
         else:
             level = _on_records(gather, xr.Variable(gather.trace_dim, np.arange(gather.n_traces)), dims)
-        named = [name for name in _SHOT_NAMES if name in dims or (gather.has(name) and gather.array[name].ndim)]
+        named = [name for name in SHOT_NAMES if name in dims or (gather.has(name) and gather.array[name].ndim)]
         if not named:
             return cls(dims, level, np.arange(len(level)), None, by_position)
         labels, shot = np.unique(_on_records(gather, gather.array[named[0]].variable, dims), return_inverse=True)
@@ -70,16 +77,19 @@ class Levels:
                 kept[name] = coordinate.variable
             elif name != gather.trace_dim or name in ("depth", "distance"):
                 values = self._by_level(gather, str(name))
-                if values is not None:
-                    one_place = along == {"shot"} and (values == values[0]).all()
-                    kept[name] = xr.Variable(dim, values, coordinate.attrs)[0 if one_place else slice(None)]
+                if values is None:
+                    continue
+                by_level = xr.Variable(dim, values, coordinate.attrs)
+                same_for_all_shots = along == {"shot"} and (values == values[0]).all()
+                kept[name] = by_level[0] if same_for_all_shots else by_level
         return kept
 
     def _by_level(self, gather: Gather, name: str) -> Array | None:
         """The mean of a measurement at each level; or a label, if the repeats agree on it."""
         placed = self.level >= 0
-        values, level = _on_records(gather, gather.array[name].variable, self.dims)[placed], self.level[placed]
-        first_records = np.unique(level, return_index=True)[1]
+        values = _on_records(gather, gather.array[name].variable, self.dims)[placed]
+        level = self.level[placed]
+        _, first_records = np.unique(level, return_index=True)
         first = values[first_records]
         if (values == first[level]).all():
             return first
@@ -89,7 +99,9 @@ class Levels:
             metres = _on_records(gather, gather.coord(name).variable, self.dims)[placed]
             _check_one_source(name, metres - metres[first_records][level])
         difference = values - first[level]
-        difference = (difference + 180) % 360 - 180 if name == "azimuth" else difference
+        if name in _BEARINGS:
+            turn = 360 / unit_factor(declared_unit(gather.array[name]), DEGREES, f"The coordinate {name!r}")
+            difference = (difference + turn / 2) % turn - turn / 2
         return first + np.bincount(level, difference) / np.bincount(level)
 
 
@@ -118,5 +130,5 @@ def _clustered(metres: Array) -> Array:
     ordered = np.sort(gaps)
     step = ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)] if len(gaps) else 0.0
     level = np.full(len(metres), -1)
-    level[order] = np.append(0, np.cumsum(gaps > min(_SAME_LEVEL, step / 4)))
+    level[order] = np.append(0, np.cumsum(gaps > min(_SAME_LEVEL, step / _STEP_PARTS)))
     return level

@@ -27,3 +27,41 @@ def test_spun_normetal_levels(field_data):
     spun[:2] = [one * np.cos(angle) + two * np.sin(angle), two * np.cos(angle) - one * np.sin(angle)]
     before, after = (gather.vsp.orient(components=(1, 2, 3)).rotation for gather in (raw, spun))
     assert after.count() == 92 and turn(before - after - np.degrees(angle[:, 0])).max() < 0.1
+
+
+@pytest.fixture(scope="module")
+def offset_well():
+    return xdr.examples.simulate_vsp(
+        source=(300, 200), depths=np.arange(300, 600, 10), hum=0, bad_traces=0, samples=500
+    )
+
+
+@pytest.fixture(scope="module")
+def oriented(offset_well):
+    return offset_well.record.vsp.orient()
+
+
+def test_a_second_rotation_does_not_turn_by_the_first_ones_angles(oriented):
+    radial = oriented.vsp.rotate()
+    ray = oriented.vsp.rotate("ray")
+    assert not {"rotation", "tool_azimuth"} & set(radial.coords) and "incidence" not in ray.coords
+    tolerance = 1e-4 * float(abs(radial).max())
+    np.testing.assert_allclose(radial.vsp.rotate(components="RTZ"), radial, atol=tolerance)
+    np.testing.assert_allclose(radial.vsp.rotate("ray", components="RTZ"), ray, atol=tolerance)
+
+
+def test_angles_in_radians(oriented):
+    angles = {name: np.radians(oriented[name]).assign_attrs(units="rad") for name in ("rotation", "incidence")}
+    np.testing.assert_allclose(oriented.assign_coords(angles).vsp.rotate("ray"), oriented.vsp.rotate("ray"), atol=1e-5)
+
+
+def test_orienting_a_flattened_or_reversed_gather(offset_well, oriented):
+    picked = offset_well.record.vsp.pick_first_breaks()
+    assert turn(picked.vsp.flatten().vsp.orient().tool_azimuth - offset_well.truth.tool_azimuth).max() < 3
+    np.testing.assert_allclose(picked[::-1, ::-1, ::-1].vsp.orient().rotation[::-1], oriented.rotation)
+
+
+def test_there_is_nothing_to_orient_by_without_the_direct_wave(offset_well, oriented):
+    with pytest.raises(ValueError, match="Orient the raw one"):
+        offset_well.record.vsp.pick_first_breaks().vsp.remove_event().vsp.rotate()
+    assert oriented.vsp.remove_event().vsp.rotate().wavefield == "upgoing"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,15 +13,28 @@ from xdas_register._core import checks
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.mapping import Output
-from xdas_register._core.names import Array
+from xdas_register._core.names import WAVEFIELD, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import mean_frequency
-from xdas_register.vsp._geometry import along_hole
+from xdas_register.vsp._geometry import along_hole, in_label_order
 from xdas_register.vsp._picking.first_breaks import pick_first_breaks
 
 _NAMES = (("H1", "H2", "Z"), ("H1", "H2", "V"), ("1", "2", "Z"), ("N", "E", "Z"), ("X", "Y", "Z"))
+_SHORTEST_WINDOW = 3  # samples; fewer show no direction of motion
+_WINDOW_WITHOUT_DATA = 20  # samples; any will do where no trace has a period to measure
+_MEMORY = 0.7  # share of the running pulse kept from level to level, so that one poor level does not turn the rest
+_STEEPEST_FROM_BELOW = 0.8 * np.pi  # radians; a greater incidence is a ray from above that leans towards the source
+
+
+@dataclass(frozen=True)
+class _Polarisation:
+    """The direction of the direct wave's motion at each level, as ``orient`` describes it; NaN where it has none."""
+
+    rotation: Array
+    incidence: Array
+    linearity: Array
 
 
 def three_components(gather: Gather, components: Sequence[object] | None) -> Gather:
@@ -29,25 +43,41 @@ def three_components(gather: Gather, components: Sequence[object] | None) -> Gat
         raise ValueError(f"Three components are needed, along 'component'; the sizes are {dict(gather.array.sizes)}.")
     labels = gather.array["component"].values.tolist()
     if components is None:
-        spelt = {str(label).upper(): label for label in labels}
-        components = next(([spelt[name] for name in names] for names in _NAMES if set(names) == set(spelt)), None)
+        components = _in_usual_order(labels)
     if components is None or sorted(map(str, components)) != sorted(map(str, labels)):
         raise ValueError(f"Say which of {labels} is which: components=(first horizontal, second horizontal, vertical).")
     array = gather.array.isel(component=[labels.index(label) for label in components])
     return Gather.of(array if gather.has("first_break") else pick_first_breaks(array))
 
 
+def _in_usual_order(labels: list[object]) -> list[object] | None:
+    """The labels as horizontals and vertical, if they follow a known convention in either case."""
+    by_name = {str(label).upper(): label for label in labels}
+    for names in _NAMES:
+        if set(names) == set(by_name):
+            return [by_name[name] for name in names]
+    return None
+
+
+def _one_period(gather: Gather) -> float:
+    """Seconds, as measured on the last component, which is the vertical."""
+    panel = gather.panel((-1,) * len(gather.extra_dims))
+    if not panel.good.any():
+        return _WINDOW_WITHOUT_DATA * gather.dt
+    order, _ = in_label_order(gather)
+    return 1 / mean_frequency(panel.data[order][panel.good[order]], gather.dt)
+
+
 def direct_motion(gather: Gather, window: float | None) -> xr.DataArray:
     """The samples of the direct P wave, along (..., trace, column), in the gather's own scale."""
-    if window is None:
-        last = gather.panel(tuple(-1 for _ in gather.extra_dims))
-        window = 1 / mean_frequency(last.data[last.good], gather.dt) if last.good.any() else 20 * gather.dt
-    length = max(round(gather.seconds("window", window) / gather.dt), 3)
+    seconds = gather.seconds("window", _one_period(gather) if window is None else window)
+    length = max(round(seconds / gather.dt), _SHORTEST_WINDOW)
 
     def kernel(panel: Panel, first_break: Array) -> dict[str, Array]:
+        # A trace without a pick gets a window that lies before the record, and so is empty.
         start = np.nan_to_num(np.round((first_break - panel.t0) / panel.dt), nan=-length).astype(int)
-        before = windows(panel.data, start - 2 * length, 2 * length).mean(axis=1, keepdims=True)
-        return {"motion": windows(panel.data, start, length) - before}
+        offset = windows(panel.data, start - 2 * length, 2 * length).mean(axis=1, keepdims=True)
+        return {"motion": windows(panel.data, start, length) - offset}
 
     motion = Output(per_trace=True, sizes={"column": length}, dtype=float, amplitudes=True)
     return gather.map_to_outputs(kernel, {"motion": motion}, first_break=gather.times_of("first_break"))["motion"]
@@ -79,53 +109,88 @@ def orient(gather: Gather, *, components: Sequence[object] | None = None, window
     >>> bool(abs(error).median() < 2)
     True
     """
+    if gather.array.attrs.get(WAVEFIELD) == "upgoing":
+        raise ValueError(
+            "orient needs the direct wave, which has been removed from this gather. Orient the raw one; its angles "
+            "stay with it through later steps."
+        )
     three = three_components(gather, components)
     motion = direct_motion(three, window).transpose("component", ..., three.trace_dim, "column").compute()
-    order = np.argsort(along_hole(three), kind="stable")
-    found = np.full((3, *motion.shape[1:-1]), np.nan)
-    for index in np.ndindex(motion.shape[1:-2]):
-        found[(slice(None), *index, order)] = _angles(*motion.values[(slice(None), *index)][:, order])
-    if np.isnan(found[0]).all():
+    coords = _polarisation_coords(motion, np.argsort(along_hole(three), kind="stable"))
+    if coords["rotation"].isnull().all():
         raise NoMatchError("No level has a direct wave on all three components.")
-    dims = motion.dims[1:-1]
-    coords = {
-        name: xr.Variable(dims, values)
-        for name, values in zip(("rotation", "incidence", "linearity"), found, strict=True)
-    }
     if all(three.has(name) for name in ("x", "y", "source_x", "source_y")):
-        east, north = (three.coord(axis).variable - three.coord(f"source_{axis}").variable for axis in "xy")
-        coords["tool_azimuth"] = (np.degrees(np.arctan2(east, north)) - coords["rotation"]) % 360  # type: ignore[assignment]
-    picks = {
-        name: three.array[name].variable
-        for name in ("first_break", "first_break_quality")
-        if not gather.has(name) and three.has(name)
+        coords["tool_azimuth"] = _tool_azimuth(three, coords["rotation"])
+    if not gather.has("first_break"):
+        coords |= {name: three.array[name].variable for name in ("first_break", "first_break_quality")}
+    return gather.array.assign_coords(coords)
+
+
+def _polarisation_coords(motion: xr.DataArray, hole_order: Array) -> dict[str, xr.Variable]:
+    """The polarisation of motion along (component, ..., trace, column), shot by shot."""
+    rotation, incidence, linearity = np.full((3, *motion.shape[1:-1]), np.nan)
+    for shot in np.ndindex(motion.shape[1:-2]):
+        levels = (*shot, hole_order)
+        found = _polarisation(np.array([component[levels] for component in motion.values]))
+        rotation[levels] = found.rotation
+        incidence[levels] = found.incidence
+        linearity[levels] = found.linearity
+    dims = motion.dims[1:-1]
+    return {
+        "rotation": xr.Variable(dims, rotation, {"units": "degree"}),
+        "incidence": xr.Variable(dims, incidence, {"units": "degree"}),
+        "linearity": xr.Variable(dims, linearity),
     }
-    return gather.array.assign_coords({**picks, **coords})
 
 
-def _angles(one: Array, two: Array, down: Array) -> Array:
-    """Rotation, incidence and linearity of levels in order along the hole."""
-    alive = one.any(axis=1) & two.any(axis=1) & down.any(axis=1)
-    size = np.abs([one, two, down]).max(axis=(0, 2))[:, None]
-    one, two, down = (ratio(part, size) * alive[:, None] for part in (one, two, down))  # type: ignore[index]
-    xx, yy, xy = row_dot(one, one), row_dot(two, two), row_dot(one, two)
-    angle = np.arctan2(2 * xy, xx - yy) / 2
-    radial = one * np.cos(angle)[:, None] + two * np.sin(angle)[:, None]
+def _tool_azimuth(gather: Gather, rotation: xr.Variable) -> xr.Variable:
+    east = gather.coord("x") - gather.coord("source_x")
+    north = gather.coord("y") - gather.coord("source_y")
+    away_from_source = np.degrees(xr.apply_ufunc(np.arctan2, east.variable, north.variable, dask="allowed"))
+    azimuth = (away_from_source - rotation) % 360
+    return xr.Variable(azimuth.dims, azimuth.data, {"units": "degree"})
+
+
+def _polarisation(motion: Array) -> _Polarisation:
+    """From the principal axes of motion along (component, level, time), with levels in order along the hole."""
+    alive = np.asarray(motion.any(axis=2).all(axis=0))
+    peak = np.abs(motion).max(axis=(0, 2))
+    first, second, down = np.where(alive[:, None], ratio(motion, peak[:, None]), 0)
+
+    rotation = _principal_angle(first, second)
+    radial = first * np.cos(rotation)[:, None] + second * np.sin(rotation)[:, None]
+    signs = _signs_away_from_source(radial, down)
+    rotation = np.where(signs < 0, rotation + np.pi, rotation)
+    incidence = _principal_angle(down, radial * signs[:, None]) % np.pi
+    incidence = np.where(incidence > _STEEPEST_FROM_BELOW, incidence - np.pi, incidence)
+    return _Polarisation(
+        rotation=np.where(alive, np.degrees(rotation) % 360, np.nan),
+        incidence=np.where(alive, np.degrees(incidence), np.nan),
+        linearity=np.where(alive, _linearity(first, second), np.nan),
+    )
+
+
+def _principal_angle(x: Array, y: Array) -> Array:
+    """Radians from ``x`` towards ``y`` of the axis along which each row moves most: tan 2θ = 2 xy / (xx - yy)."""
+    return np.arctan2(2 * row_dot(x, y), row_dot(x, x) - row_dot(y, y)) / 2
+
+
+def _linearity(x: Array, y: Array) -> Array:
+    """The difference of the two eigenvalues of each row's covariance over their sum: 1 for a line, 0 for a circle."""
+    xx = row_dot(x, x)
+    yy = row_dot(y, y)
+    return ratio(np.hypot(xx - yy, 2 * row_dot(x, y)), xx + yy)
+
+
+def _signs_away_from_source(radial: Array, down: Array) -> Array:
+    """For each level, the sign that makes its motion along the principal axis positive away from the source."""
     # Each level is turned to look like those above it, and then all together to move with the vertical.
-    running, shapes, signs = np.zeros(one.shape[1]), unit_rows(radial), np.ones(len(one))
-    for k, shape in enumerate(shapes):
-        signs[k] = 1 if running @ shape >= 0 else -1
-        running = 0.7 * running + signs[k] * shape
-    signs *= 1 if signs @ row_dot(radial, down) >= 0 else -1
-    radial *= signs[:, None]
-    incidence = np.arctan2(2 * row_dot(radial, down), row_dot(down, down) - row_dot(radial, radial)) / 2 % np.pi
-    incidence = np.where(incidence > 0.8 * np.pi, incidence - np.pi, incidence)
-    found = [
-        np.degrees(angle + np.pi * (signs < 0)) % 360,
-        np.degrees(incidence),
-        ratio(np.hypot(xx - yy, 2 * xy), xx + yy),
-    ]
-    return np.where(alive, found, np.nan)
+    signs = np.ones(len(radial))
+    running_pulse = np.zeros(radial.shape[1])
+    for level, pulse in enumerate(unit_rows(radial)):
+        signs[level] = 1 if running_pulse @ pulse >= 0 else -1
+        running_pulse = _MEMORY * running_pulse + signs[level] * pulse
+    return signs if signs @ row_dot(radial, down) >= 0 else -signs
 
 
 @step
@@ -138,7 +203,8 @@ def rotate(
 ) -> xr.DataArray:
     """Rotate three components, by the angles of ``orient``, which is run unless the gather has them.
 
-    A level with a bad component comes out as zeros.
+    A level with a bad component comes out as zeros. ``rotation``, ``tool_azimuth`` and, for "ray", ``incidence`` do
+    not hold for the new components and are dropped; ``orient`` gives them.
 
     Parameters
     ----------
@@ -155,22 +221,29 @@ def rotate(
     """
     checks.one_of("to", to, ("radial", "ray"))
     known = gather.has("rotation") and (to == "radial" or gather.has("incidence"))
-    three = three_components(
-        gather if known else Gather.of(orient(gather.array, components=components, window=window)), components
-    )
+    oriented = gather if known else Gather.of(orient(gather.array, components=components, window=window))
+    three = three_components(oriented, components)
     clean = three.map(lambda panel: panel.data, by_trace=True)
-    one, two, down = (clean.variable.isel(component=k) for k in range(3))
+    first, second, down = clean.variable.transpose("component", ...)
 
-    def turned(a: xr.Variable, b: xr.Variable, name: str) -> tuple[xr.Variable, xr.Variable]:
-        angle = np.radians(three.coord(name).variable)
-        cos, sin = (f(angle).fillna(0).astype(clean.dtype) for f in (np.cos, np.sin))  # type: ignore[attr-defined]
-        return a * cos + b * sin, b * cos - a * sin
+    radial, transverse = _turned(first, second, three.coord("rotation"))
+    if to == "radial":
+        rotated = {"R": radial, "T": transverse, "Z": down}
+        stale = ["rotation", "tool_azimuth"]
+    else:
+        along_ray, across_ray = _turned(down, radial, three.coord("incidence"))
+        rotated = {"L": along_ray, "Q": across_ray, "T": transverse}
+        stale = ["rotation", "tool_azimuth", "incidence"]
+    complete = (clean.variable != 0).any(three.time_dim).all("component")
+    joined = xr.Variable.concat([part.where(complete, 0) for part in rotated.values()], "component")
+    stale += [str(name) for name, values in clean.coords.items() if "component" in values.dims]
+    result = clean.copy(data=joined.transpose(*clean.dims).data).drop_vars(stale, errors="ignore")
+    return result.assign_coords(component=list(rotated))
 
-    radial, transverse = turned(one, two, "rotation")
-    parts = {"R": radial, "T": transverse, "Z": down}
-    if to == "ray":
-        parts = dict(zip("LQT", (*turned(down, radial, "incidence"), transverse), strict=True))
-    whole = (clean.variable != 0).any(three.time_dim).all("component")
-    stacked = xr.Variable.concat([part * whole for part in parts.values()], "component").transpose(*clean.dims)
-    stale = [name for name, values in clean.coords.items() if "component" in values.dims]
-    return clean.copy(data=stacked.data).drop_vars(stale).assign_coords(component=list(parts))
+
+def _turned(x: xr.Variable, y: xr.Variable, degrees: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:
+    """Two components on axes that are turned from ``x`` towards ``y``; zeros where the angle is NaN."""
+    radians = np.radians(degrees.data)
+    cos = xr.Variable(degrees.dims, np.cos(radians)).fillna(0).astype(x.dtype)
+    sin = xr.Variable(degrees.dims, np.sin(radians)).fillna(0).astype(x.dtype)
+    return x * cos + y * sin, y * cos - x * sin

@@ -55,3 +55,18 @@ def test_surface_shots_are_picked_where_quiet_ends(field_data, name):
     )
     assert (after > 3 * before).mean() > 0.85
     assert (abs(np.diff(picked.first_break, 2)) > 0.005).sum() <= 7  # a skipped lobe is 8 ms
+
+
+def test_a_guide_in_ms_is_matched_by_label(pulses):
+    first = 0.2 + np.arange(40) / 200
+    gather = pulses(first) + pulses(first + 0.1) + np.random.default_rng(0).normal(0, 0.001, (40, 1500))
+    guide = xr.DataArray(1000 * (first + 0.09), {"depth": gather.depth}, attrs={"units": "ms"})
+    picked = gather.vsp.pick_first_breaks(guide=guide[::-1], window=np.timedelta64(25, "ms"))
+    np.testing.assert_allclose(picked.first_break, first + 0.1, atol=0.001)
+
+
+def test_s_breaks_from_first_breaks_in_ms_in_either_order(well):
+    in_ms = well.vertical.assign_coords(first_break=(1000 * well.truth.first_break).assign_attrs(units="ms"))
+    found = in_ms.vsp.pick_s_breaks().s_break
+    assert abs(found - well.truth.s_break).median() < 0.002
+    np.testing.assert_array_equal(in_ms[::-1].vsp.pick_s_breaks().s_break[::-1], found)

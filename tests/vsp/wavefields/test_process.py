@@ -1,9 +1,12 @@
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import xdas_register as xdr
 
+BAND = (30, 50, 200, 280)
 SEDIMENTS = {"velocity": 1900, "gradient": 0.8, "frequency": 40, "q": 60, "dt": 0.002, "samples": 900}
 WELLS = {
     "hard rock": ({}, (14, 23, 180, 260)),
@@ -84,3 +87,62 @@ def test_recipes_on_wells_like_the_reports(recipe, top, levels, delay, gain, ban
     true = well.truth.upgoing.vsp.gain(gain).vsp.bandpass(band).vsp.assign_picks(well.truth.first_break)
     expected = true.assign_attrs(wavefield="upgoing").vsp.corridor_stack(delay=stack.corridor.item(), **corridor)
     assert xr.corr(stack, expected) > 0.9
+
+
+@pytest.fixture(scope="module")
+def short_well():
+    return xdr.examples.simulate_vsp(depths=np.arange(160, 600, 5), samples=600)
+
+
+def test_picks_and_length_in_ms_on_a_reversed_gather_in_feet(short_well):
+    raw = short_well.vertical
+    first = short_well.truth.first_break.values
+    expected = raw.vsp.assign_picks(first).vsp.process(BAND, length=0.1)
+    other = raw.assign_coords(
+        depth=("depth", raw.depth.values / 0.3048, {"units": "ft"}),
+        first_break=("depth", 1000 * first, {"units": "ms"}),
+    )
+    found = other[::-1].vsp.process(BAND, length=np.timedelta64(100, "ms"))
+    np.testing.assert_allclose(found[::-1], expected, atol=1e-5)
+
+
+def test_new_picks_do_not_inherit_the_quality_of_dropped_ones(short_well):
+    found = short_well.vertical.assign_coords(first_break_quality=0.0).vsp.process(BAND)
+    np.testing.assert_array_equal(found.first_break_quality > 0.5, ~short_well.truth.bad)
+
+
+def test_a_downgoing_wave_is_not_processed_to_an_upgoing_one(short_well):
+    with pytest.raises(ValueError, match="has been processed"):
+        short_well.vertical.vsp.pick_first_breaks().vsp.separate().downgoing.vsp.process()
+
+
+def test_history_has_each_shots_own_findings_in_order(short_well):
+    raw = short_well.vertical
+    shots = xr.concat([raw, 0 * raw, raw.where(raw.depth != 300, 0)], "shot")
+    first, second, third = shots.vsp.process(BAND).history.split(" | ")
+    assert "4 bad traces" in first and "no arrival" in second and "5 bad traces" in third
+
+
+def test_reflections_that_only_the_f_k_step_uncovers_are_not_called_noise(pulses):
+    first = 0.2 + np.arange(120) * 0.002
+    rng = np.random.default_rng(1)
+
+    def after_the_direct_wave(arrival):
+        return pulses(np.where(arrival > first + 0.03, arrival, -1))
+
+    reflections = sum(0.01 * rng.normal() * after_the_direct_wave(twt - first) for twt in rng.uniform(0.4, 1.1, 40))
+    slow = sum(0.05 * rng.normal() * after_the_direct_wave(2.5 * first - lead) for lead in rng.uniform(0, 0.9, 60))
+    raw = (pulses(first) + reflections + slow).vsp.assign_picks(first).assign_attrs(data_type="strain")
+    options = {"band": (15, 30, 100, 130), "slow_waves": False, "hum": False, "edit": False, "fibre_noise": False}
+    with pytest.warns(UserWarning, match="no more than noise"):
+        raw.vsp.process(fk=False, **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        raw.vsp.process(**options)
+
+
+def test_noise_that_the_f_k_step_lines_up_is_still_called_noise(pulses):
+    first = 0.2 + np.arange(240) * 0.001
+    noise = np.random.default_rng(0).normal(0, 0.02, (240, 1500))
+    with pytest.warns(UserWarning, match="no more than noise"):
+        (pulses(first) + noise).assign_attrs(data_type="strain").vsp.process((15, 30, 100, 130))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from xdas_register._core import checks
 from xdas_register._core.errors import NoMatchError, warn
@@ -14,7 +15,7 @@ from xdas_register._core.names import Array, Picks
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import noted, step
 from xdas_register.signal._arrivals.picker import FEWEST_SAMPLES
-from xdas_register.vsp._picking.panels import PICK_COLUMNS, Line, pick_columns
+from xdas_register.vsp._picking.panels import PICK_OUTPUTS, Line, PanelPicks
 
 NO_ARRIVAL = "No arrival stands out of the noise from trace to trace. Filter the gather, or assign your own picks."
 _SHARE_LOST = 0.1  # of the sound traces; fewer without a pick are the odd strays of any survey
@@ -85,19 +86,21 @@ def pick_first_breaks(
     curve, window = checked_guide(gather, guide, window)
     line = Line.of(gather, wavelet)
 
-    def kernel(panel: Panel, rough: Array) -> dict[str, Array]:
+    def kernel(panel: Panel, guide: Array) -> dict[str, ArrayLike]:
         edited = line.edited(panel)
-        arrivals = line.pick(edited, rough[line.order], window)
-        return {name: v[line.back] for name, v in pick_columns(edited, arrivals, at_peak=at == "peak").items()}
+        arrivals = line.pick(edited, guide[line.order], window)
+        return PanelPicks.of(edited, arrivals, at_peak=at == "peak").as_outputs(line)
 
-    found = shared_by_components(gather, gather.map_to_outputs(kernel, PICK_COLUMNS, rough=curve))
+    found = shared_by_components(gather, gather.map_to_outputs(kernel, PICK_OUTPUTS, guide=curve))
     picked = with_picks(gather, "first_break", found, NO_ARRIVAL)
     return picked if gather.is_lazy else noted(picked, report_picks(gather, found, line.zero_phase is not None))
 
 
 def checked_guide(gather: Gather, guide: Picks | None, window: float) -> tuple[Any, float]:
     """Seconds for each trace, or NaN without a guide; and the window about them."""
-    return (np.nan, 0.0) if guide is None else (gather.times_of(guide, "The guide"), gather.seconds("window", window))
+    if guide is None:
+        return np.nan, 0.0
+    return gather.times_of(guide, "The guide"), gather.seconds("window", window)
 
 
 def shared_by_components(gather: Gather, outputs: dict[str, xr.DataArray]) -> Columns:
@@ -105,16 +108,22 @@ def shared_by_components(gather: Gather, outputs: dict[str, xr.DataArray]) -> Co
     found = {name: values.variable for name, values in outputs.items()}
     if "component" not in gather.extra_dims:
         return found
-    merit = found["quality"].mean([dim for dim in found["quality"].dims if dim == gather.trace_dim])
+    merit = found["quality"].mean(_along_traces(gather))
     best = merit == merit.max("component")
     return {name: values.where(best).mean("component") for name, values in found.items()}
 
 
+def _along_traces(gather: Gather) -> list[str]:
+    """The dimension to reduce over a panel's traces; a single trace has none."""
+    return [gather.trace_dim] if gather.trace_dim in gather.array.dims else []
+
+
 def with_picks(gather: Gather, name: str, found: Columns, nothing: str) -> xr.DataArray:
     """The gather with the ``time`` and ``quality`` found. If there are none, the error says ``nothing``."""
-    time, quality = found["time"], found["quality"]
+    time = found["time"]
+    quality = found["quality"]
     if not gather.is_lazy:
-        lost = time.isnull().all([dim for dim in time.dims if dim == gather.trace_dim])
+        lost = time.isnull().all(_along_traces(gather))
         if lost.all():
             raise NoMatchError(nothing)
         if lost.any():
@@ -125,8 +134,18 @@ def with_picks(gather: Gather, name: str, found: Columns, nothing: str) -> xr.Da
 
 def report_picks(gather: Gather, found: Columns, declared: bool) -> str:
     """Warn of a doubtful wavelet and of lost arrivals, and describe both for ``history``."""
-    measured = found["quality"].values > 0
-    zero_phase = found["zero_phase"].values[measured] > 0.5
+    notes = [_report_wavelet(gather, found, declared)]
+    if (found["lost"] > 0.5).any():
+        notes.append(_report_lost(gather, found))
+    return "; ".join(notes)
+
+
+def _report_wavelet(gather: Gather, found: Columns, declared: bool) -> str:
+    # Each shot has a vote for each trace that was measured on it.
+    votes = (found["quality"] > 0).sum(_along_traces(gather)).values.ravel()
+    zero_phase = np.repeat(found["zero_phase"].values, votes) > 0.5
+    in_doubt = np.repeat(found["in_doubt"].values, votes).mean() > 0.5
+    hertz = np.median(np.repeat(found["frequency"].values, votes))
     kind = "zero-phase wavelet" if zero_phase.mean() > 0.5 else "impulse"
     # A narrow zero-phase filter makes any wavelet look zero phase.
     filtered = "bandpass(" in gather.array.attrs.get("history", "")
@@ -135,22 +154,29 @@ def report_picks(gather: Gather, found: Columns, declared: bool) -> str:
             "The wavelet looks zero phase on some shots and impulsive on others, so their picks differ by about half a "
             "period. Say which it is: wavelet='zero_phase' for correlated vibroseis, or 'impulse'."
         )
-    elif np.mean(found["in_doubt"].values[measured]) > 0.5 or (zero_phase.any() and filtered and not declared):
+    elif in_doubt or (zero_phase.any() and filtered and not declared):
         warn(
             f"The data leave the kind of wavelet in doubt; it was picked as {'a' if zero_phase.any() else 'an'} "
             f"{kind}. If that is wrong, the picks are about half a period off. Say which it is: "
             "wavelet='zero_phase' for correlated vibroseis, or 'impulse'."
         )
-    hertz = np.median(found["frequency"].values[measured])
-    note = f"{kind} of {hertz:.0f} Hz, {'as given' if declared else 'judged from the data'}"
+    return f"{kind} of {hertz:.0f} Hz, {'as given' if declared else 'judged from the data'}"
+
+
+def _report_lost(gather: Gather, found: Columns) -> str:
     lost = found["lost"] > 0.5
-    if not lost.any():
-        return note
-    labels = gather.labels[np.atleast_1d(lost.any([dim for dim in lost.dims if dim != gather.trace_dim]).values)]
-    where = f"{int(lost.sum())} traces, from {gather.trace_dim} {labels.min():g} to {labels.max():g}"
-    if lost.sum() > _SHARE_LOST * (lost.sum() + measured.sum()):
+    count = int(lost.sum())
+    measured = int((found["quality"] > 0).sum())
+    where = f"{count} traces, {label_span(gather, gather.per_trace(lost))}"
+    if count > _SHARE_LOST * (count + measured):
         warn(
             f"The arrival is lost in noise on {where}. Their first_break_quality is 0, and later steps leave them out. "
             "Look at them with .vsp.plot_image(); stack more shots, or give a guide."
         )
-    return f"{note}; no arrival on {where}"
+    return f"no arrival on {where}"
+
+
+def label_span(gather: Gather, marked: Array) -> str:
+    """Where the traces marked along (*extra_dims, trace) lie, for a message."""
+    labels = gather.labels[marked.reshape(-1, gather.n_traces).any(axis=0)]
+    return f"from {gather.trace_dim} {labels.min():g} to {labels.max():g}"

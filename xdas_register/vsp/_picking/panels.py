@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from xdas_register._core.gather import Gather
-from xdas_register._core.mapping import NUMBER_A_TRACE
+from xdas_register._core.mapping import NUMBER, NUMBER_A_TRACE
 from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
 from xdas_register.signal._arrays import fill_gaps
@@ -24,7 +25,15 @@ from xdas_register.signal._fibre_noise.spikes import subtract_spikes
 from xdas_register.signal._hum import without_hum
 from xdas_register.vsp._geometry import along_hole, in_hole_order
 
-PICK_COLUMNS = dict.fromkeys(("time", "quality", "lost", "frequency", "zero_phase", "in_doubt"), NUMBER_A_TRACE)
+# Flags are numbers here, so that components can be averaged.
+PICK_OUTPUTS = {
+    "time": NUMBER_A_TRACE,
+    "quality": NUMBER_A_TRACE,
+    "lost": NUMBER_A_TRACE,
+    "frequency": NUMBER,
+    "zero_phase": NUMBER,
+    "in_doubt": NUMBER,
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +64,7 @@ class Line:
     @classmethod
     def of(cls, gather: Gather, wavelet: str | None = None, data_type: str | None = None) -> Line:
         order, back = in_hole_order(gather)
-        place, kind, known = along_hole(gather), gather.data_type(data_type), gather.wavelet(wavelet)
+        known_wavelet = gather.wavelet(wavelet)
         try:
             metres = gather.positions()
         except ValueError:
@@ -63,19 +72,20 @@ class Line:
         return cls(
             order=order,
             back=back,
-            place=(place if metres is None else metres)[order],
+            place=(along_hole(gather) if metres is None else metres)[order],
             in_metres=metres is not None,
             gauge=gauge_in_traces(gather),
             fibre=gather.is_fibre(data_type),
-            records_strain=kind == "strain",
-            zero_phase=None if known is None else known == "zero_phase",
+            records_strain=gather.data_type(data_type) == "strain",
+            zero_phase=None if known_wavelet is None else known_wavelet == "zero_phase",
         )
 
     def edited(self, panel: Panel, *, hum: bool = True, fibre_noise: bool = True, bad_traces: bool = True) -> Edited:
         """A new panel in hole order, with its noise removed and its bad traces marked."""
         panel = replace(panel, data=panel.data[self.order], good=panel.good[self.order])
-        data, found = without_hum(panel) if hum else (panel.data.copy(), "left in")
-        notes, loose = [f"hum: {found}"], np.zeros(len(data), bool)
+        data, hum_found = without_hum(panel) if hum else (panel.data.copy(), "left in")
+        notes = [f"hum: {hum_found}"]
+        loose = np.zeros(len(data), bool)
         if fibre_noise:
             # Common mode goes first, and with it any spike that all channels share.
             notes.append(subtract_common_mode(data, panel))
@@ -95,7 +105,8 @@ class Line:
         latest: Array | float = np.inf
         if np.isfinite(guide).any():
             centre = shot + fill_gaps(guide, np.isfinite(guide)) / edited.dt
-            earliest, latest = centre - window / edited.dt, centre + window / edited.dt
+            earliest = centre - window / edited.dt
+            latest = centre + window / edited.dt
         in_steel = self.place / STEEL_VELOCITY / edited.dt if self.in_metres else None
         clues = Clues(earliest, latest, shot, self.zero_phase, self.gauge, self.place, in_steel, ~edited.good)
         arrivals = pick_arrivals(edited.data, np.ptp(edited.data, axis=1) > 0, clues)
@@ -105,16 +116,42 @@ class Line:
         return replace(arrivals, quality=np.minimum(arrivals.quality, np.where(edited.loose, DOUBTFUL, 1)))
 
 
-def pick_columns(edited: Panel, arrivals: Arrivals | None, *, at_peak: bool = False) -> dict[str, Array]:
-    """Arrivals as ``PICK_COLUMNS``, in seconds and Hz. ``lost`` marks sound traces on which they were not measured."""
-    count = len(edited.data)
-    if arrivals is None:
-        return {name: np.full(count, np.nan if name == "time" else 0.0) for name in PICK_COLUMNS}
-    return {
-        "time": edited.t0 + (arrivals.peak if at_peak else arrivals.time) * edited.dt,
-        "quality": arrivals.quality,
-        "lost": edited.good & (arrivals.quality == 0),
-        "frequency": np.full(count, 1 / (arrivals.period * edited.dt)),
-        "zero_phase": np.full(count, arrivals.wavelet.zero_phase),
-        "in_doubt": np.full(count, arrivals.wavelet.in_doubt),
-    }
+@dataclass(frozen=True)
+class PanelPicks:
+    """The first breaks of a panel, in hole order: their ``time`` in seconds, and their ``quality``.
+
+    ``lost`` marks sound traces on which they were not measured. The wavelet has a ``frequency`` in Hz and may be
+    ``zero_phase``, which the data may leave ``in_doubt``.
+    """
+
+    time: Array
+    quality: Array
+    lost: Array
+    frequency: float = 0.0
+    zero_phase: bool = False
+    in_doubt: bool = False
+
+    @classmethod
+    def of(cls, edited: Panel, arrivals: Arrivals | None, *, at_peak: bool = False) -> PanelPicks:
+        count = len(edited.data)
+        if arrivals is None:
+            return cls(time=np.full(count, np.nan), quality=np.zeros(count), lost=np.zeros(count, bool))
+        return cls(
+            time=edited.t0 + (arrivals.peak if at_peak else arrivals.time) * edited.dt,
+            quality=arrivals.quality,
+            lost=edited.good & (arrivals.quality == 0),
+            frequency=1 / (arrivals.period * edited.dt),
+            zero_phase=arrivals.wavelet.zero_phase,
+            in_doubt=arrivals.wavelet.in_doubt,
+        )
+
+    def as_outputs(self, line: Line) -> dict[str, ArrayLike]:
+        """As ``PICK_OUTPUTS``, with the traces back in their stored order."""
+        return {
+            "time": self.time[line.back],
+            "quality": self.quality[line.back],
+            "lost": self.lost[line.back],
+            "frequency": self.frequency,
+            "zero_phase": self.zero_phase,
+            "in_doubt": self.in_doubt,
+        }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -15,12 +17,14 @@ from xdas_register.signal._arrivals.onsets import onset_of_pulse
 from xdas_register.signal._editing import bad_rows
 from xdas_register.signal._fourier import delay_rows, mean_frequency
 from xdas_register.signal._hum import without_hum
-from xdas_register.vsp._events import event_along, median_width, strongest_event, tightened
+from xdas_register.vsp._events import FEWEST_ROWS, event_along, median_width, moved_onto_event, strongest_event
 from xdas_register.vsp._geometry import in_hole_order
 from xdas_register.vsp._picking.first_breaks import checked_guide, pick_first_breaks, shared_by_components, with_picks
 
-_VP_OVER_VS = (1.4, 3.2)
-_FEWEST_TRACES = 8
+_VP_OVER_VS = (1.4, 3.2)  # from about the square root of 2, where Poisson's ratio is zero, to soft sediments
+_P_PULSE = 1.5  # periods: the length of the direct P pulse, and so the slip that a median needs to tell S from it
+_S_PERIOD = 1.5  # times the record's mean period; an S wave has lost more of its high frequencies
+_QUIET_LEAD = 3  # periods kept ahead of the earliest onset, to show the level of the noise
 _UNGUIDED_REACH = 2.5  # periods either side of the event's strongest part, within which its onset lies
 _LATER_THAN_P = 1.2  # times the P time, at least; anything sooner is the P wave's coda
 _NO_S_WAVE = "No S wave stands out after the P wave. Try a horizontal component or a guide, or assign your own picks."
@@ -53,41 +57,58 @@ def pick_s_breaks(gather: Gather, *, guide: Picks | None = None, window: float =
     curve, window = checked_guide(gather, guide, window)
     order, back = in_hole_order(gather)
 
-    def kernel(panel: Panel, first_break: Array, rough: Array) -> dict[str, Array]:
-        data = without_hum(panel)[0][order]
-        good = ~bad_rows(data, panel.good[order]) & np.isfinite(first_break[order])
-        first = (first_break[order] - panel.t0) / panel.dt
-        guided = (fill_gaps(rough[order], np.isfinite(rough[order])) - panel.t0) / panel.dt
-        time, quality = np.full(len(data), np.nan), np.zeros(len(data))
-        if good.sum() >= _FEWEST_TRACES and (
-            found := _s_wave(data[good], first[good], guided[good], window / panel.dt)
-        ):
-            time[good], quality[good] = panel.t0 + found[0] * panel.dt, found[1]
-            if np.median(time[good]) <= _LATER_THAN_P * np.median(first_break[order][good]):
-                good[:] = False
-        return {"time": fill_gaps(time, good)[back], "quality": (quality * good)[back]}
+    def kernel(panel: Panel, first_break: Array, guide: Array) -> dict[str, Array]:
+        panel = replace(panel, data=panel.data[order], good=panel.good[order])
+        time, quality = _pick_panel(panel, first_break[order], guide[order], window)
+        return {"time": time[back], "quality": quality[back]}
 
-    columns = {"time": NUMBER_A_TRACE, "quality": NUMBER_A_TRACE}
-    found = picked.map_to_outputs(kernel, columns, first_break="first_break", rough=curve)
+    outputs = {"time": NUMBER_A_TRACE, "quality": NUMBER_A_TRACE}
+    found = picked.map_to_outputs(kernel, outputs, first_break="first_break", guide=curve)
     return with_picks(picked, "s_break", shared_by_components(picked, found), _NO_S_WAVE)
+
+
+def _pick_panel(panel: Panel, first_break: Array, guide: Array, window: float) -> tuple[Array, Array]:
+    """The S breaks and their quality on a panel in hole order; NaN and 0 if it has none. Times are in seconds."""
+    data, _ = without_hum(panel)
+    good = ~bad_rows(data, panel.good) & np.isfinite(first_break)
+    time = np.full(len(data), np.nan)
+    quality = np.zeros(len(data))
+    if good.sum() < FEWEST_ROWS:
+        return time, quality
+    first = (first_break - panel.t0) / panel.dt
+    rough = (fill_gaps(guide, np.isfinite(guide)) - panel.t0) / panel.dt
+    found = _s_wave(data[good], first[good], rough[good], window / panel.dt)
+    if found is None:
+        return time, quality
+    onsets, likeness = found
+    seconds = panel.t0 + onsets * panel.dt
+    if np.median(seconds) <= _LATER_THAN_P * np.median(first_break[good]):
+        return time, quality
+    time[good] = seconds
+    quality[good] = likeness
+    return fill_gaps(time, good), quality
 
 
 def _s_wave(rows: Array, first: Array, guide: Array, window: float) -> tuple[Array, Array] | None:
     """The onset and quality of the event near the guide or, where that is NaN, of the clearest at S-wave moveout."""
     period = 1 / mean_frequency(rows, 1.0)
-    width = median_width(first, _VP_OVER_VS[0] * first, 1.5 * period)
-    left = rows - event_along(rows, first, width, (0, 1.5 * period))
-    left *= rise(np.arange(rows.shape[1]), first + period, period / 2)
+    width = median_width(first, _VP_OVER_VS[0] * first, _P_PULSE * period)
+    without_p = rows - event_along(rows, first, width, (0, _P_PULSE * period))
+    without_p *= rise(np.arange(rows.shape[1]), first + period, period / 2)
     if np.isfinite(guide).all():
-        curve, reach = guide, window
-    elif found := strongest_event(left, first, period, _VP_OVER_VS):
-        curve, reach = found[0], _UNGUIDED_REACH * period
-    else:
+        return _onsets_near(without_p, guide, window, period)
+    event = strongest_event(without_p, first, period, _VP_OVER_VS)
+    if event is None:
         return None
-    curve = tightened(left, curve, 1.5 * period)
-    lead = round(reach + 3 * period)
+    return _onsets_near(without_p, event.times, _UNGUIDED_REACH * period, period)
+
+
+def _onsets_near(rows: Array, curve: Array, reach: float, period: float) -> tuple[Array, Array]:
+    """The onset, within ``reach`` samples of a curve, of the stack along it; and each row's correlation with that."""
+    curve = moved_onto_event(rows, curve, _S_PERIOD * period)
+    lead = round(reach + _QUIET_LEAD * period)
     start = np.round(curve - lead).astype(int)
-    cut = unit_rows(delay_rows(windows(left, start, 2 * lead), start + lead - curve))
-    stack = np.median(cut, axis=0)
+    pulses = unit_rows(delay_rows(windows(rows, start, 2 * lead), start + lead - curve))
+    stack = np.median(pulses, axis=0)
     onset = onset_of_pulse(stack, lead - reach, lead + reach)
-    return curve + onset - lead, np.clip(ratio(cut @ stack, np.sqrt(stack @ stack)), 0, 1)
+    return curve + onset - lead, np.clip(ratio(pulses @ stack, np.sqrt(stack @ stack)), 0, 1)

@@ -16,8 +16,14 @@ from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, rise, row_dot
 from xdas_register.signal._fourier import Corners, checked_corners, phasors, trapezoid
+from xdas_register.vsp._geometry import in_label_order
 from xdas_register.vsp._wavefields.band import direct_period, usable_band
 from xdas_register.vsp._wavefields.separation import picked_rows
+
+_OPERATOR_PERIODS = 20  # of the downgoing wave; more would take in later multiples, but also more noise
+_LEAD_PERIODS = 0.75  # ahead of the pick, for the front of a zero-phase wavelet; as many again are tapered
+_LOWEST_FREQUENCY = 1e-9  # cycles a sample; stands in for zero in a division
+_WORKING_ARRAYS = 4  # roughly, of the size of a block, that share the cache
 
 
 def reflection_sign(gather: Gather, data_type: str | None) -> int:
@@ -33,24 +39,34 @@ def reflection_sign(gather: Gather, data_type: str | None) -> int:
 
 
 def deconvolved(up: Array, down: Array, first: Array, band: Corners, length: float, water_level: float) -> Array:
-    """Each row through the filter that turns its downgoing wave into a zero-phase pulse of height 1 at its pick."""
+    """Each row through the filter that turns its downgoing wave into a zero-phase pulse of height 1 at its pick.
+
+    That filter is ``P conj(D) / (|D|² + water_level * mean |D|²)``, delayed by the pick, where ``P`` is the spectrum of
+    the pulse, ``D`` that of ``length`` samples of the downgoing wave, and the mean is over the band.
+    """
     from scipy import fft
 
-    n, lead = down.shape[1], 1.5 / (band[1] + band[2])
-    size, samples = fft.next_fast_len(n + int(min(length + 2 / (band[1] + 1e-9), n)), real=True), np.arange(n)
-    f = fft.rfftfreq(size)
-    pulse, out = trapezoid(f, band).astype(down.dtype), np.empty_like(up)
+    _, f2, f3, _ = band
+    n_samples = down.shape[1]
+    samples = np.arange(n_samples)
+    lead = _LEAD_PERIODS / ((f2 + f3) / 2)
+    # The padding holds the filter and the ringing of its lowest frequencies, which would otherwise wrap round.
+    padding = int(min(length + 2 / (f2 + _LOWEST_FREQUENCY), n_samples))
+    size = fft.next_fast_len(n_samples + padding, real=True)
+    frequencies = fft.rfftfreq(size)
+    pulse = trapezoid(frequencies, band).astype(down.dtype)
+    out = np.empty_like(up)
 
     def work(rows: slice) -> None:
         window = rise(samples, first[rows] - 2 * lead, lead) * rise(-samples, -first[rows] - length, length / 2)
         source = fft.rfft(down[rows] * window, size)
         power = source.real**2 + source.imag**2
         inverse = ratio(pulse, power + water_level * (power @ pulse / pulse.sum())[:, None])
-        inverse *= ratio(size / 2, row_dot(inverse, power))[:, None]
-        operator = source.conj() * inverse * phasors(-2 * np.pi * (first[rows, None] * f % 1), down)
-        out[rows] = fft.irfft(fft.rfft(up[rows], size) * operator, size)[:, :n]
+        inverse *= ratio(size / 2, row_dot(inverse, power))[:, None]  # restores the height that the water level took
+        operator = source.conj() * inverse * phasors(-2 * np.pi * (first[rows, None] * frequencies % 1), down)
+        out[rows] = fft.irfft(fft.rfft(up[rows], size) * operator, size)[:, :n_samples]
 
-    in_blocks(work, len(up), BLOCK_SAMPLES // (4 * size))
+    in_blocks(work, len(up), BLOCK_SAMPLES // (_WORKING_ARRAYS * size))
     return out
 
 
@@ -72,7 +88,7 @@ def deconvolve(
     Parameters
     ----------
     downgoing : DataArray or Dataset
-        On the same traces and times, as ``separate`` returns it.
+        On the same traces and times, as ``separate`` returns it. Traces and shots are matched by label.
     band : (f1, f2, f3, f4), optional
         Hz of the pulse; by default where the direct wave is strong.
     length : float, optional
@@ -90,19 +106,20 @@ def deconvolve(
     """
     down = gather.aligned(downgoing, "downgoing")
     sign = reflection_sign(gather, data_type)
-    if gather.array.attrs.get(WAVEFIELD) == "downgoing" and down.array.attrs.get(WAVEFIELD) == "upgoing":
-        raise ValueError("The two wavefields are swapped. Call upgoing.vsp.deconvolve(downgoing).")
-    corners = None if band is None else np.multiply(checked_corners(band, gather.dt, "band"), gather.dt)
-    samples = None if length is None else gather.seconds("length", length) / gather.dt
-    level = checks.positive("water_level", water_level)
+    _require_matching_wavefields(gather, down)
+    given_band = None if band is None else tuple(np.multiply(checked_corners(band, gather.dt, "band"), gather.dt))
+    given_length = None if length is None else gather.seconds("length", length) / gather.dt
+    water_level = checks.positive("water_level", water_level)
+    order, _ = in_label_order(gather)
 
     def kernel(panel: Panel, down: Panel, first_break: Array) -> Array:
         out = np.zeros_like(panel.data)
-        rows, first = picked_rows(down, first_break, slice(None))
+        rows, first = picked_rows(down, first_break, order)
         if len(rows):
             direct = down.data[rows]
-            used = usable_band(direct, first, direct_period(direct, first)) if corners is None else tuple(corners)
-            reflections = deconvolved(panel.data[rows], direct, first, used, samples or operator_length(used), level)
+            corners = given_band or usable_band(direct, first, direct_period(direct, first))
+            samples = given_length or operator_length(corners)
+            reflections = deconvolved(panel.data[rows], direct, first, corners, samples, water_level)
             out[rows] = reflections * (sign * panel.scale / down.scale)
         return out
 
@@ -110,6 +127,19 @@ def deconvolve(
     return result.assign_attrs({ZERO_PHASE: 1})
 
 
+def _require_matching_wavefields(gather: Gather, down: Gather) -> None:
+    """Refuse a pair whose attributes show that the result would not be zero phase."""
+    if down.array.attrs.get(WAVEFIELD) == "upgoing":
+        if gather.array.attrs.get(WAVEFIELD) == "downgoing":
+            raise ValueError("The two wavefields are swapped. Call upgoing.vsp.deconvolve(downgoing).")
+        raise ValueError("The wavefield given as downgoing is an upgoing one. Give the 'downgoing' of .vsp.separate().")
+    if gather.array.attrs.get(ZERO_PHASE) and not down.array.attrs.get(ZERO_PHASE):
+        raise ValueError(
+            "The gather has been deconvolved already, so it no longer holds this downgoing wave's signature. Start "
+            "from the 'upgoing' of .vsp.separate()."
+        )
+
+
 def operator_length(band: Corners) -> float:
-    """Twenty periods of the middle of the band."""
-    return 40 / (band[1] + band[2])
+    """The samples of the downgoing wave that are used by default, by the frequency in the middle of the band."""
+    return _OPERATOR_PERIODS / ((band[1] + band[2]) / 2)

@@ -13,14 +13,20 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import WAVEFIELD, Array, GatherLike, Picks
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step, with_history
-from xdas_register.signal._arrays import ramp, rise, running_line
-from xdas_register.signal._fk import reject
-from xdas_register.signal._fourier import delay_rows, mean_frequency
+from xdas_register._core.units import SECONDS, converted
+from xdas_register.signal._arrays import rise
+from xdas_register.signal._fourier import mean_frequency
 from xdas_register.signal._median import checked_width
 from xdas_register.vsp._events import event_along, median_width
 from xdas_register.vsp._geometry import in_hole_order
 
-_MIRRORED_PERIODS = 6.0  # of moveout
+_UPGOING_SLIP = 4  # periods over a median's width; with less, some of an upgoing wave is taken for downgoing
+_DOWNGOING_SLIP = 2  # periods; less will do the other way round, once the downgoing wave has mostly gone
+_IMPULSE = (-0.25, 1.5)  # periods from the pick, in which the direct wave dominates
+_ONSET_TAPER = 0.25  # periods, over which the upgoing wave sets in
+# In record lengths. Beyond these, a velocity is surely in km/s, and a window in ms.
+_LONGEST_CROSSING = 20
+_FURTHEST_WINDOW = 5
 
 
 def picked_rows(panel: Panel, picks: Array, order: slice | Array) -> tuple[Array, Array]:
@@ -42,11 +48,14 @@ def remove_event(
 ) -> xr.DataArray:
     """Remove what runs parallel to a curve: flatten on it, subtract the median across traces, and shift back.
 
+    The result is marked ``wavefield="upgoing"`` if the whole downgoing wave went: along ``"first_break"``, and in no
+    window or one that runs from the picks to the end of the record.
+
     Parameters
     ----------
     along : "first_break" (the default), "s_break", "horizontal", or seconds for each trace
     velocity : float, optional
-        In place of ``along``: m/s, positive for a wave that goes down the hole.
+        In place of ``along``: m/s, positive for a wave that goes down the hole. It needs recorded time.
     traces : int
         Width of the median; odd.
     window : (start, end), optional
@@ -61,83 +70,93 @@ def remove_event(
     >>> bool(picked.vsp.remove_event("first_break").std() < 0.5 * picked.std())
     True
     """
-    width, (order, _) = checked_width(traces), in_hole_order(gather)
-    if velocity is not None:
-        if along is not None or not checks.finite("velocity", velocity, "m/s"):
-            raise ValueError("Give either along, or a velocity in m/s that is not zero.")
-        curve: Any = gather.positions("Removal along a velocity") / velocity
-        if np.ptp(curve) > 20 * gather.n_samples * gather.dt:
-            raise ValueError(f"At {velocity:g} m/s a wave takes {np.ptp(curve):.0f} s to cross the gather. Give m/s.")
-    else:
-        along = "first_break" if along is None else along
-        curve = 0.0 if isinstance(along, str) and along == "horizontal" else gather.times_of(along, "remove_event")
-    if window is not None and not (np.shape(window) == (2,) and window[0] < window[1]):
-        raise ValueError(f"window is (start, end), in seconds from the curve; got {window!r}.")
-    if any(np.isfinite(end) and abs(end) > 5 * np.ptp(gather.times) for end in (() if window is None else window)):
-        warn(f"The window {window} is far longer than the record. Is it in ms? Give seconds.")
+    width = checked_width(traces)
+    order, _ = in_hole_order(gather)
+    if velocity is None and along is None:
+        along = "first_break"
+    curve = _named_or_given_curve(gather, along) if velocity is None else _curve_of_velocity(gather, velocity, along)
+    window = None if window is None else _checked_window(gather, window)
     taper = gather.seconds("taper", taper, or_zero=True)
 
-    def kernel(panel: Panel, line: Array) -> Array:
-        out, (rows, picks) = panel.data.copy(), picked_rows(panel, line, order)
+    def kernel(panel: Panel, curve: Array) -> Array:
+        out = panel.data.copy()
+        rows, picks = picked_rows(panel, curve, order)
         if len(rows):
             event = event_along(out[rows], picks, width)
             if window is not None:
-                event *= rise(panel.times, line[rows] + window[0], taper) * rise(
-                    -panel.times, -line[rows] - window[1], taper
-                )
+                event *= _tapered_window(panel.times, curve[rows], window, taper)
             out[rows] -= event
         return out
 
-    result = gather.map(kernel, line=curve)
-    return result.assign_attrs({WAVEFIELD: "upgoing"} if isinstance(along, str) and along == "first_break" else {})
+    result = gather.map(kernel, curve=curve)
+    if isinstance(along, str) and along == "first_break" and _leaves_upgoing_wave(gather, window):
+        return result.assign_attrs({WAVEFIELD: "upgoing"})
+    return result
+
+
+def _named_or_given_curve(gather: Gather, along: Any) -> Any:
+    if isinstance(along, str) and along == "horizontal":
+        return 0.0
+    return gather.times_of(along, "remove_event")
+
+
+def _curve_of_velocity(gather: Gather, velocity: float, along: Picks | None) -> Array:
+    speed = checks.finite("velocity", velocity, "m/s")
+    if along is not None or speed == 0:
+        raise ValueError("Give either along, or a velocity in m/s that is not zero.")
+    gather.require_recorded_time("Removal along a velocity")
+    curve = gather.positions("Removal along a velocity") / speed
+    if np.ptp(curve) > _LONGEST_CROSSING * gather.n_samples * gather.dt:
+        raise ValueError(f"At {speed:g} m/s a wave takes {np.ptp(curve):.0f} s to cross the gather. Give m/s.")
+    return curve
+
+
+def _checked_window(gather: Gather, window: Any) -> tuple[float, float]:
+    """Seconds from a curve; either may be infinite."""
+    ends = [float(converted(end, SECONDS, "window")) for end in window] if np.iterable(window) else []
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise ValueError(f"window is (start, end), in seconds from the curve; got {window!r}.")
+    if any(np.isfinite(end) and abs(end) > _FURTHEST_WINDOW * np.ptp(gather.times) for end in ends):
+        warn(f"The window {window} is far longer than the record. Is it in ms? Give seconds.")
+    return ends[0], ends[1]
+
+
+def _tapered_window(times: Array, curve: Array, window: tuple[float, float], taper: float) -> Array:
+    start, end = window
+    return rise(times, curve + start, taper) * rise(-times, -curve - end, taper)
+
+
+def _leaves_upgoing_wave(gather: Gather, window: tuple[float, float] | None) -> bool:
+    """Whether removal along the first breaks takes all of the downgoing wave, from a gather that held more."""
+    if gather.array.attrs.get(WAVEFIELD) == "downgoing":
+        return False
+    if window is None:
+        return True
+    start, end = window
+    first_breaks = gather.times_of("first_break")
+    # Lazy picks are not computed for this; none is earlier than the record.
+    earliest = gather.t0 if first_breaks.chunks else float(first_breaks.min())
+    return bool(start <= 0 and earliest + end >= gather.times[-1] - gather.dt)
 
 
 def downgoing_wave(
     data: Array, first: Array, period: float, width: int | None = None, *, zero_phase: bool = False
 ) -> Array:
     """The downgoing P wave of good rows in hole order."""
-    # Over the median's width an upgoing wave must slip by a few periods, or some of it is taken for downgoing.
-    width = width or median_width(first, -first, 4 * period)
-    return event_along(data, first, width, (-period, period) if zero_phase else (-period / 4, 1.5 * period))
+    direct_wave = (-period, period) if zero_phase else (_IMPULSE[0] * period, _IMPULSE[1] * period)
+    return event_along(data, first, width or _downgoing_width(first, period), direct_wave)
 
 
-def upgoing_wave(left: Array, first: Array, period: float) -> Array:
-    """What lines up in two-way time, after the first arrival."""
-    wave = event_along(left, -first, median_width(first, -first, 2 * period))
-    wave *= rise(np.arange(left.shape[1]), first, period / 4)
+def _downgoing_width(first: Array, period: float) -> int:
+    """The width of a median that rejects reflections, whose moveout mirrors that of the recorded first breaks."""
+    return median_width(first, -first, _UPGOING_SLIP * period)
+
+
+def upgoing_wave(rest: Array, first: Array, period: float) -> Array:
+    """What lines up in two-way time, after the first arrival, in rows without their downgoing wave."""
+    wave = event_along(rest, -first, median_width(first, -first, _DOWNGOING_SLIP * period))
+    wave *= rise(np.arange(rest.shape[1]), first, _ONSET_TAPER * period)
     return wave
-
-
-def upgoing_only(data: Array, first: Array, rows: Array, period: float) -> Array:
-    """Good rows, at their places ``rows`` among all, without anything that moves the way the first breaks do.
-
-    The f-k fan is laid in two-way time, where reflections are flat, so that they pass even where they are aliased.
-    """
-    dip = float(np.polyfit(rows, first, 1)[0])  # samples a trace
-    smooth = running_line(first, 5, rows.astype(float))
-    # Straight first breaks come from steep rays. Then nothing goes up more than 2.5 times as slowly but noise.
-    vertical = abs(dip) > 0.8 * np.quantile(np.abs(np.gradient(smooth, rows)), 0.85)
-    delays = smooth - smooth.min() + 8
-    # The section is mirrored at its ends, so that reflections do not fade there. A mirror longer than the distance
-    # over which the filter mixes traces would only cost time.
-    count = np.ptp(rows) + 1
-    mirrored = min(count - 1, max(min(count // 4, round(_MIRRORED_PERIODS * period / max(abs(dip), 1e-9))), 24))
-    source = np.full(count, -1)
-    source[rows - rows[0]] = np.arange(len(rows))
-    source = np.pad(source, mirrored, "reflect")
-    good = source >= 0
-    section = delay_rows(data, delays, data.shape[1] + int(delays.max()) + 9)[source]
-    section[~good] = 0
-
-    def mask(k: Array, f: Array) -> Array:
-        # What was level in recorded time now dips as the first breaks did; reject from there on.
-        level = np.maximum(abs(dip) * f[:, None], 4 / len(good))
-        across = np.sign(dip) * k / level
-        return (1 - ramp((across - 0.6) / 0.6)) * (ramp(across + 2.5) if vertical else 1)
-
-    reject(Panel(section, good, 1.0, 1.0, 0.0), 1.0, mask, out=section)
-    section = section[mirrored + rows - rows[0]]
-    return delay_rows(section, -delays, data.shape[1])
 
 
 def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:
@@ -159,18 +178,34 @@ def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:
     >>> list(waves)
     ['downgoing', 'upgoing']
     """
-    checked, width = Gather.of(gather), None if traces is None else checked_width(traces)
-    order, _ = in_hole_order(checked)
+    checked = Gather.of(gather)
+    width = None if traces is None else checked_width(traces)
+    wavefield = checked.array.attrs.get(WAVEFIELD)
+    if wavefield in ("upgoing", "downgoing"):
+        raise ValueError(
+            f"separate needs both wavefields, and the gather is marked as {wavefield} alone. Use the one that it came "
+            "from; or, to take out what is left along the first breaks, .vsp.remove_event()."
+        )
+    down = _downgoing_of(checked, width)
+    without_bad_traces = checked.map(lambda panel: panel.data)
+    up = down.copy(data=without_bad_traces.data - down.data)
+    line = f"separate(traces={traces})"
+    waves = {"downgoing": down, "upgoing": up}
+    return xr.Dataset({name: with_history(wave.assign_attrs({WAVEFIELD: name}), line) for name, wave in waves.items()})
 
-    def kernel(panel: Panel, first_break: Array) -> Array:
-        out, (rows, first) = np.zeros_like(panel.data), picked_rows(panel, first_break, order)
+
+def _downgoing_of(gather: Gather, width: int | None) -> xr.DataArray:
+    order, _ = in_hole_order(gather)
+
+    def kernel(panel: Panel, on_axis: Array, recorded: Array) -> Array:
+        out = np.zeros_like(panel.data)
+        rows, first = picked_rows(panel, on_axis, order)
         if len(rows):
-            out[rows] = downgoing_wave(panel.data[rows], first, 1 / mean_frequency(panel.data[rows], 1.0), width)
+            data = panel.data[rows]
+            period = 1 / mean_frequency(data, 1.0)
+            # Shifting traces moves both waves alike, so it is the recorded picks that say how fast they part.
+            default_width = _downgoing_width((recorded[rows] - panel.t0) / panel.dt, period)
+            out[rows] = downgoing_wave(data, first, period, width or default_width)
         return out
 
-    down = checked.map(kernel, first_break=checked.times_of("first_break", "separate"))
-    up = down.copy(data=checked.map(lambda panel: panel.data).data - down.data)
-    waves = {"downgoing": down, "upgoing": up}
-    return xr.Dataset(
-        {k: with_history(v.assign_attrs({WAVEFIELD: k}), f"separate(traces={traces})") for k, v in waves.items()}
-    )
+    return gather.map(kernel, on_axis=gather.times_of("first_break", "separate"), recorded="first_break")

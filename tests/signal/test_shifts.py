@@ -120,3 +120,9 @@ def test_the_depths_of_a_synthetic_follow_it():
     for moved, twt in ((synthetic.vsp.shift(0.05), 0.55), (synthetic.vsp.remove_delay(0.05), 0.45)):
         assert float(moved.synthetic.idxmax()) == pytest.approx(twt, abs=0.0011)
         assert float(moved.depth.interp(twt=twt)) == pytest.approx(500, abs=2)
+
+
+def test_a_fractional_shift_moves_the_end_of_a_two_way_section(upgoing):
+    section = upgoing.vsp.to_two_way_time()
+    before, after = (one.vsp.whole_stack().fold.sum() for one in (section, section.vsp.shift(0.01025)))
+    assert after == pytest.approx(before, rel=0.01)

@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xdas_register._core.errors import warn
-from xdas_register._core.units import DEGREES, METRES, SECONDS, SPEED, converted
+from xdas_register._core.units import DEGREES, HERTZ, METRES, SECONDS, SPEED, converted
 
 T = TypeVar("T")
 
 LATEST = 20.0  # seconds; a time in a well beyond this is surely in milliseconds
 _SLOWEST_ROCK = 20.0  # m/s; far below any wave in soil, and far above any velocity given in km/s
-_CONVERTIBLE = {"metres": METRES, "seconds": SECONDS, "degrees": DEGREES, "m/s": SPEED}
+_CONVERTIBLE = {"metres": METRES, "seconds": SECONDS, "degrees": DEGREES, "Hz": HERTZ, "m/s": SPEED}
 
 
 class Default(float):

@@ -39,7 +39,7 @@ from xdas_register._core.units import (
     SECONDS,
     converted,
     declared_unit,
-    is_unit,
+    in_unit_of_labels,
     measured_in,
     to_base,
     unit_factor,
@@ -182,9 +182,10 @@ class Gather:
         """The samples of a panel that lie in a (start, end) window of seconds. None means all."""
         if window is None:
             return slice(0, self.n_samples)
-        if np.shape(window) != (2,):
+        ends = converted(window, SECONDS, "The window")
+        if ends.shape != (2,):
             raise ValueError(f"A window is (start, end) in seconds; got {window!r}.")
-        start, end = converted(window, SECONDS, "The window").tolist()
+        start, end = ends.tolist()
         times = self.times
         slack = SAME_TIME * self.dt
         inside = np.flatnonzero((times >= start - slack) & (times <= end + slack))
@@ -285,17 +286,8 @@ class Gather:
 
     def as_labels(self, places: Any, what: str) -> Array:
         """Places along the traces as labels of this gather. Those that declare no unit of length already are."""
-        if isinstance(places, tuple | list) and any(map(declared_unit, places)):
-            return np.array([self.as_labels(place, what) for place in places])
-        unit = declared_unit(places)
         own = self.label_attrs.get("units") or declared_unit(self.array.coords.get(self.trace_dim))
-        if not is_unit(unit, METRES) or unit == own:
-            return np.asarray(getattr(places, "magnitude", places), float)
-        if not is_unit(own, METRES):
-            raise ValueError(
-                f"{what} is in {unit!r}, but the labels of {self.trace_dim!r} are no lengths. Give labels."
-            )
-        return converted(places, METRES, what) / unit_factor(own, METRES, what)
+        return in_unit_of_labels(places, own, what)
 
     def label_spacing(self, channel_spacing: float | None = None) -> float | None:
         """Metres, as the recorder reckons them, in one unit of the trace labels; None if nothing says.
@@ -309,13 +301,19 @@ class Gather:
             return spacing / float(np.median(np.abs(np.diff(self.labels))))
         return unit_factor(self.label_attrs["units"], METRES, f"The coordinate {self.trace_dim!r}")
 
+    @property
+    def position_name(self) -> str | None:
+        """``depth``, else ``distance``, if it places every trace."""
+        for name in ("depth", "distance"):
+            along_traces = self.has(name) and self.array[name].dims == (self.trace_dim,)
+            if along_traces and np.isfinite(self.coord(name).values).all():
+                return name
+        return None
+
     def positions(self, needed_for: str = "This call") -> Array:
         """Metres along the line of sensors: ``depth``, else ``distance``, else the labels times their spacing."""
-        for name in ("depth", "distance"):
-            if self.has(name) and self.array[name].dims == (self.trace_dim,):
-                metres = self.coord(name).values
-                if np.isfinite(metres).all():
-                    return metres
+        if self.position_name is not None:
+            return self.coord(self.position_name).values
         spacing = self.label_spacing()
         if spacing is None:
             raise ValueError(

@@ -22,7 +22,8 @@ LENGTHS = ("x", "y", "z", "depth", "tvd", "distance", "source_x", "source_y", "s
 PICKS = ("first_break", "s_break")
 TWO_WAY = "first_break_twt"  # of a gather in two-way time: where each trace meets the direct wave
 FLATTENED = "flattened_by"  # of a flattened gather: the seconds by which each trace was moved up
-STACK_COORDS = ("fold", "amplitude_std")  # of a stack, along its time axis
+STANDARD_ERROR = "amplitude_std"  # of a stack, in the unit of its samples
+STACK_COORDS = ("fold", STANDARD_ERROR)  # of a stack, along its time axis
 
 # Attributes
 WAVEFIELD = "wavefield"  # "upgoing" once the downgoing wave is gone

@@ -1,4 +1,4 @@
-"""Units that users declare, and their conversion to metres, seconds, degrees, m/s and kg/m3.
+"""Units that users declare, and their conversion to metres, seconds, degrees, Hz, m/s and kg/m3.
 
 A unit is declared by a ``units`` attribute, by a pint quantity or by a ``timedelta64`` type. Whatever declares none is
 already in the base unit.
@@ -54,6 +54,7 @@ DEGREES = _spelt(
         0.9: "gon grad",
     }
 )
+HERTZ = _spelt({1.0: "hz hertz 1/s", 1e3: "khz kilohertz"})
 SPEED = {f"{length}/{time}": size for length, size in METRES.items() for time in ("s", "sec", "second")}
 DENSITY = _spelt(
     {1.0: "kg/m3 k/m3 kilogram/meter3", 1e3: "g/cc g/c3 g/cm3 gm/cc gr/cc t/m3 gram/centimeter3"},
@@ -120,12 +121,31 @@ def to_base(values: xr.Variable, table: Unit, what: str) -> xr.Variable:
 
 def converted(values: Any, table: Unit, what: str) -> Array:
     """Numbers, or anything that declares its unit, as an array of floats in the table's base unit."""
-    if isinstance(values, tuple | list) and any(map(declared_unit, values)):
+    if _has_units_inside(values):
         return np.array([converted(value, table, what) for value in values])
     if isinstance(values, xr.DataArray):
         return to_base(values.variable, table, what).values
     numbers = np.asarray(getattr(values, "magnitude", values))
     return to_base(xr.DataArray(numbers, attrs={"units": declared_unit(values)}).variable, table, what).values
+
+
+def in_unit_of_labels(places: Any, unit: str | None, what: str) -> Array:
+    """Places as labels that are in ``unit``, or are counts. Those that declare no unit of length already are."""
+    if _has_units_inside(places):
+        return np.array([in_unit_of_labels(place, unit, what) for place in places])
+    given = declared_unit(places)
+    if not is_unit(given, METRES) or given == unit:
+        return np.asarray(getattr(places, "magnitude", places), float)
+    if not is_unit(unit, METRES):
+        raise ValueError(f"{what} is in {given!r}, but the traces' labels are no lengths. Give labels.")
+    return converted(places, METRES, what) / unit_factor(unit, METRES, what)
+
+
+def _has_units_inside(values: object) -> bool:
+    """Whether a list, at any depth, holds something that declares a unit."""
+    return isinstance(values, tuple | list) and any(
+        not isinstance(item, int | float) and (declared_unit(item) or _has_units_inside(item)) for item in values
+    )
 
 
 def in_base_units(table: Table, role: str) -> Table:

@@ -69,7 +69,7 @@ class Segment:
             if not self._top < depth <= self.path.length + END_SLACK:
                 raise ValueError(f"depth is {depth:g} m, but the path runs to {self.path.length:g} m. Extend the path.")
             object.__setattr__(self, "depth", depth)
-        top, bottom = self._xyz(np.array([0, self.length]))[:, 2]
+        top, bottom = self._points_at(np.array([0, self.length]))[:, 2]
         if self.kind != "trench" and bottom > top + _MOST_RISE:
             raise ValueError("The hole ends above its start. List it from the top down; z is elevation, positive up.")
 
@@ -83,9 +83,9 @@ class Segment:
         """Metres along the path at which it enters the ground."""
         return self.path.datum if isinstance(self.path, WellPath) else 0.0
 
-    def _xyz(self, along: Array) -> Array:
+    def _points_at(self, along: Array) -> Array:
         """Rows of x, y, z at metres of cable from there."""
-        return self.path._xyz(along + self._top)
+        return self.path._points_at(along + self._top)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -138,7 +138,7 @@ class CablePath(Result):
         """Metres along the path to each of its points."""
         return np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))])
 
-    def _xyz(self, distance: Array) -> Array:
+    def _points_at(self, distance: Array) -> Array:
         """Rows of x, y, z at metres along the path, which goes straight on beyond its ends."""
         along = self._along
         before = np.clip(np.searchsorted(along, distance) - 1, 0, len(along) - 2)
@@ -224,9 +224,9 @@ class WellPath(Result):
         --------
         >>> xdr.WellPath([0, 900], [0, 30], [60, 60]).plot().savefig("hole.png")
         """
-        return hole_figure(self._xyz(np.linspace(0, self.length, _PLOTTED_POINTS)))
+        return hole_figure(self._points_at(np.linspace(0, self.length, _PLOTTED_POINTS)))
 
-    def _xyz(self, depth: Array) -> Array:
+    def _points_at(self, depth: Array) -> Array:
         """Rows of x, y, z at measured depths."""
         depth_zero = np.add(self.wellhead, (0, 0, self.datum))
         return depth_zero + offsets_along(depth, self.depth, self.inclination, self.azimuth)
@@ -269,11 +269,11 @@ def _positions(path: CablePath | WellPath, along: ArrayLike, outside: Outside, d
             f"The path runs from 0 to {path.length:g} m, and {off_path.sum()} of the {dim}s lie off it, such as "
             f"{metres[off_path][0]:g}. Check the units; or give outside='extend' to go straight on, or outside='nan'."
         )
-    points = path._xyz(metres)
+    points = path._points_at(metres)
     if outside == "nan":
         points[off_path] = np.nan
     x, y, z = points.T
-    start_elevation = path._xyz(np.zeros(1))[0, 2]
+    start_elevation = path._points_at(np.zeros(1))[0, 2]
     columns = {"x": x, "y": y, "z": z, "tvd": start_elevation - z, dim: metres}
     table = xr.Dataset({name: (dim, values, {"units": "m"}) for name, values in columns.items()})
     return table.assign_attrs(crs=path.crs) if path.crs else table

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdas_register._core.units import declared_unit
-from xdas_register.plot._figure import add_legend, axis_label, draw_image, literal
+from xdas_register.plot._figure import add_legend, axis_label, draw_image
 
 _CLIP = 97  # the percentile of absolute amplitudes at which the greys saturate
 
@@ -42,7 +42,4 @@ def draw_record(ax: Any, image: xr.DataArray) -> None:
 def trace_axis_label(image: xr.DataArray) -> str:
     """The name of a thumbnail's trace dimension, with the unit that its labels declare."""
     dim = image.dims[0]
-    unit = declared_unit(image[dim])
-    if unit is None:
-        return axis_label(dim)
-    return f"{axis_label(dim).removesuffix(' (m)')} ({literal(unit)})"
+    return axis_label(dim, declared_unit(image[dim]))

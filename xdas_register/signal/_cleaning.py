@@ -18,7 +18,7 @@ Cleaner = Callable[[Array, Panel], str]  # changes a copy of the panel's samples
 
 def cleaned(gather: Gather, cleaner: Cleaner) -> xr.DataArray:
     """The gather through a cleaner, with what it found in ``history`` if there is one panel."""
-    order = label_order(gather)
+    order = label_direction(gather)
 
     def kernel(panel: Panel) -> tuple[Array, str]:
         panel = reordered(panel, order)
@@ -29,7 +29,7 @@ def cleaned(gather: Gather, cleaner: Cleaner) -> xr.DataArray:
     return map_with_note(gather, kernel)
 
 
-def label_order(gather: Gather) -> slice:
+def label_direction(gather: Gather) -> slice:
     """The slice that turns the traces round if their labels descend, and that turns them back.
 
     A step that samples the traces, or tries a fit on some beside others, would otherwise depend on how they are stored.

@@ -14,7 +14,7 @@ from xdas_register._core.names import Array, GatherLike, Selection
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import block_power, running_line, spread
-from xdas_register.signal._cleaning import label_order, reordered
+from xdas_register.signal._cleaning import label_direction, reordered
 from xdas_register.signal._gain import with_error_scaled
 from xdas_register.signal._hum import MUTED, without_hum
 
@@ -57,7 +57,7 @@ def find_bad_traces(gather: GatherLike, *, threshold: float = 4.0) -> xr.DataArr
     if least_ratio <= 1:
         raise ValueError(f"threshold is a ratio of amplitudes and must be above 1; got {threshold}.")
     checked = Gather.of(gather)
-    order = label_order(checked)
+    order = label_direction(checked)
 
     def kernel(panel: Panel) -> dict[str, Array]:
         panel = reordered(panel, order)

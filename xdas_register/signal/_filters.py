@@ -13,7 +13,7 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, Selection
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.signal._fourier import FLANKS, Corners, apply_response, checked_corners, ringing, trapezoid
+from xdas_register.signal._fourier import FLANKS, Corners, apply_response, checked_corners, ring_time, trapezoid
 
 Filter = Callable[[Array], Array]
 
@@ -34,7 +34,7 @@ def band_filter(corners: Sequence[float], dt: float, flanks: str = "cosine") -> 
     def response(frequencies: Array) -> Array:
         return trapezoid(frequencies, band, flanks)
 
-    return lambda data: apply_response(data, dt, response, ringing(band))
+    return lambda data: apply_response(data, dt, response, ring_time(band))
 
 
 def notch_filter(notches: float | Sequence[float | Sequence[float]], dt: float, width: float) -> Filter:
@@ -49,7 +49,7 @@ def notch_filter(notches: float | Sequence[float | Sequence[float]], dt: float, 
     def response(frequencies: Array) -> Array:
         return np.prod([1 - trapezoid(frequencies, band) for band in bands], axis=0)
 
-    return lambda data: apply_response(data, dt, response, ringing(*bands))
+    return lambda data: apply_response(data, dt, response, ring_time(*bands))
 
 
 def _notch_corners(entry: Any, width: float, dt: float) -> Corners:

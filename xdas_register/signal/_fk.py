@@ -18,6 +18,7 @@ from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register._core.units import SPEED, converted
 from xdas_register.signal._arrays import ramp
+from xdas_register.signal._cleaning import reordered
 from xdas_register.signal._fourier import TINY
 
 Mask = Callable[[Array, Array], Array]  # (wavenumbers, frequencies) to the share kept, (frequency, wavenumber)
@@ -65,7 +66,9 @@ def fk_filter(
     mask = reject_mask(velocities, polygons, taper)
     if polygons is None and np.abs(_fans(velocities)).max() * np.ptp(gather.times) < 2 * abs(spacing):
         warn("A wave so slow would not pass two traces in the whole record. Are the velocities in km/s? Give m/s.")
-    return gather.map(lambda panel: reject(panel, spacing, mask))
+    # The highest wavenumber has no sign, so it would fall on the other side of the mask in a reversed gather.
+    ascending = slice(None, None, 1 if spacing > 0 else -1)
+    return gather.map(lambda panel: reject(reordered(panel, ascending), abs(spacing), mask)[ascending])
 
 
 def even_spacing(gather: Gather) -> float:

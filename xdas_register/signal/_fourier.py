@@ -9,6 +9,7 @@ import numpy as np
 from xdas_register._core import checks
 from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._core.names import Array
+from xdas_register._core.units import HERTZ, converted
 from xdas_register.signal._arrays import ceil_div, ramp, row_dot, thinned
 
 Corners = tuple[float, float, float, float]
@@ -27,9 +28,10 @@ TINY = 1e-30  # keeps a divisor above zero; negligible beside any power, even in
 
 def checked_corners(corners: Sequence[float], dt: float | None, name: str = "corners") -> Corners:
     """Four ascending frequencies that the sampling can carry."""
-    if np.shape(corners) != (4,):
+    hertz = converted(corners, HERTZ, name)
+    if hertz.shape != (4,):
         raise ValueError(f"{name} must be four frequencies in Hz, (f1, f2, f3, f4); got {corners!r}.")
-    f1, f2, f3, f4 = (checks.positive(name, corner, "Hz", or_zero=True) for corner in corners)
+    f1, f2, f3, f4 = (checks.positive(name, corner, "Hz", or_zero=True) for corner in hertz)
     if not (f1 <= f2 <= f3 <= f4 and f1 < f4):
         raise ValueError(f"{name} must ascend, f1 <= f2 <= f3 <= f4; got {(f1, f2, f3, f4)}.")
     if dt is not None and f2 >= 0.5 / dt:
@@ -50,7 +52,7 @@ def trapezoid(frequencies: Array, corners: Corners, flanks: str = "cosine") -> A
     return ramp(straight) if flanks == "cosine" else straight
 
 
-def ringing(*bands: Corners) -> float:
+def ring_time(*bands: Corners) -> float:
     """Seconds for which the sharpest flank rings, and so how far a trace must be padded against wrap-around."""
     widths = [f4 - f3 for _, _, f3, f4 in bands]
     widths += [f2 - f1 for f1, f2, _, _ in bands if f2 > 0]  # a low-pass has no lower flank

@@ -10,12 +10,11 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.gather import SAME_TIME, Gather
-from xdas_register._core.names import FLATTENED, Array
+from xdas_register._core.names import FLATTENED, STANDARD_ERROR, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio, row_dot
 
-STANDARD_ERROR = "amplitude_std"  # the coordinate of a stack that is in the unit of its samples
 _SUM_ROUNDING = 1e-15  # of a trace's energy: the rounding error of a running sum, below which a window's is not known
 
 

@@ -14,7 +14,7 @@ from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import map_with_note, step
 from xdas_register.signal._arrays import block_power, ramp, ratio, row_dot, thinned
-from xdas_register.signal._cleaning import label_order, reordered
+from xdas_register.signal._cleaning import label_direction, reordered
 from xdas_register.signal._fourier import TINY
 
 _MAINS = (50.0, 60.0)  # Hz
@@ -100,7 +100,7 @@ def remove_hum(gather: Gather, *, frequency: float | None = None) -> xr.DataArra
         raise ValueError(f"frequency is above the Nyquist frequency of {0.5 / gather.dt:g} Hz. Give it in Hz.")
     if gather.dt > 0.5 / min(nominal):
         warn(f"No hum can show at a time step of {gather.dt:g} s. If the axis is in ms, set its 'units' attribute.")
-    order = label_order(gather)
+    order = label_direction(gather)
 
     def kernel(panel: Panel) -> tuple[Array, str]:
         data, found = without_hum(reordered(panel, order), nominal)

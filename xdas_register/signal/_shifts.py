@@ -11,7 +11,7 @@ from xdas_register._core import checks
 from xdas_register._core.errors import warn
 from xdas_register._core.gather import Gather
 from xdas_register._core.moving import carried_coords, with_picks_moved
-from xdas_register._core.names import FLATTENED, Array, Picks
+from xdas_register._core.names import FLATTENED, TWO_WAY, Array, Picks
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._fourier import WHOLE_SAMPLE, delay_rows
@@ -29,17 +29,27 @@ def shifted(gather: Gather, seconds: Any, times: Array | None = None, time_dim: 
         times = _grown_axis(gather, seconds, gather.t0, gather.n_samples)
     lead = gather.t0 - times[0]
     length = len(times)
+    is_section = gather.has(TWO_WAY)
 
     def kernel(panel: Panel, delay: Array) -> Array:
         known = np.isfinite(delay)
-        out = delay_rows(panel.data, np.where(known, delay + lead, 0) / panel.dt, length)
+        samples = np.where(known, delay + lead, 0) / panel.dt
+        out = delay_rows(panel.data, samples, length)
         out[~known] = 0
+        if is_section:
+            _keep_unrecorded_end(out, panel.data, samples)
         return out
 
     result = gather.map(kernel, by_trace=True, times=times, time_dim=time_dim, delay=seconds)
     moved = Gather.of(result)
     carried = carried_coords(gather, times, moved.time_dim, seconds)
     return result.assign_coords({name: moved.in_stored_order(values) for name, values in carried.items()})
+
+
+def _keep_unrecorded_end(delayed: Array, data: Array, delays: Array) -> None:
+    """Zero what a fractional delay spreads into each row's trailing zeros, by which a stack knows its record's end."""
+    ends = data.shape[1] - np.argmax(data[:, ::-1] != 0, axis=1) + np.round(delays)
+    delayed[np.arange(delayed.shape[1]) >= ends[:, None]] = 0
 
 
 def _grown_axis(gather: Gather, seconds: Any, t0: float, n_samples: int) -> Array:

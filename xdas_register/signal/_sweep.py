@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import WAVELET, Array
+from xdas_register._core.names import STANDARD_ERROR, WAVELET, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.signal._gain import STANDARD_ERROR
 
 _SAME_RATE = 1e-4  # of the time step; a sweep of 10 000 samples then drifts by at most one
 

@@ -11,6 +11,7 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import TRACE_DIMS, Array
 from xdas_register._core.steps import step
 from xdas_register._core.units import METRES, converted
+from xdas_register.geometry._offsets import is_on_map, offset_and_azimuth
 from xdas_register.geometry._paths import CablePath, Outside, WellPath
 from xdas_register.signal._arrays import extended
 
@@ -153,17 +154,13 @@ def _moved_along_hole(gather: Gather, new_depth: xr.Variable) -> dict[str, xr.Va
 
 def _with_offset_and_azimuth(placed: Gather, before: Gather) -> xr.DataArray:
     """The placed gather with what follows from its positions; what no longer can, since they moved, is dropped."""
-    if not (placed.has("source_x") and placed.has("source_y")):
+    if not is_on_map(placed):
         stale = ["offset", "azimuth"] if _moved_sideways(placed, before) else []
         return placed.array.drop_vars(stale, errors="ignore")
-    east, north = xr.broadcast(
-        placed.coord("x") - placed.coord("source_x"), placed.coord("y") - placed.coord("source_y")
-    )
-    offset = xr.Variable(east.dims, np.hypot(east.values, north.values), {"units": "m"})
-    azimuth = xr.Variable(east.dims, np.degrees(np.arctan2(east.values, north.values)) % 360, {"units": "degree"})
-    array = placed.array.assign_coords(offset=offset, azimuth=azimuth)
+    found = offset_and_azimuth(placed)
+    array = placed.array.assign_coords(found)
     if placed.has("tool_azimuth") and placed.has("rotation"):  # orient reckoned it from the direction of the source
-        tool_azimuth = (azimuth - placed.coord("rotation").variable) % 360
+        tool_azimuth = (found["azimuth"] - placed.coord("rotation").variable) % 360
         array = array.assign_coords(tool_azimuth=(tool_azimuth.dims, tool_azimuth.data, {"units": "degree"}))
     return array
 
@@ -173,7 +170,7 @@ def _moved_sideways(placed: Gather, before: Gather) -> bool:
     return bool((np.abs(moves) > _SAME_PLACE).any())
 
 
-def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
+def below_and_aside(gather: Gather, needed_for: str) -> tuple[Array, Array]:
     """Metres below the source, and to the side of it, of each trace: (*extra_dims, trace).
 
     Without positions the hole is taken as vertical, and the source, with a warning, as at its top.
@@ -182,10 +179,8 @@ def reach(gather: Gather, needed_for: str) -> tuple[Array, Array]:
         below = gather.per_trace("source_z") - gather.per_trace("z")
     else:
         below = gather.per_trace(gather.coord("tvd" if gather.has("tvd") else "depth", needed_for))
-    if all(gather.has(name) for name in ("x", "y", "source_x", "source_y")):
-        east = gather.per_trace("x") - gather.per_trace("source_x")
-        north = gather.per_trace("y") - gather.per_trace("source_y")
-        return below, np.hypot(east, north)
+    if is_on_map(gather):
+        return below, gather.per_trace(offset_and_azimuth(gather)["offset"])
     if not gather.has("offset"):
         warn(
             f"{needed_for} takes the source to be at the wellhead, as the gather does not say where it is. Give it "

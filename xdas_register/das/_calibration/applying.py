@@ -12,8 +12,7 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import LENGTHS, Array
 from xdas_register._core.units import METRES, declared_unit
 from xdas_register.das._calibration.placing import REPORTED_DIM
-from xdas_register.das._labels import channel_step
-from xdas_register.das._landmarks.labels import require_labelled_alike
+from xdas_register.das._labels import channel_step, require_labelled_alike
 
 _SAME_LABEL = 0.01  # of a channel; float32 and a change of unit round labels by less
 _SAME_SETTING = 1e-3  # relative; on a long fibre less, so that the difference stays below a channel at its far end

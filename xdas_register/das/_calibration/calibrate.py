@@ -19,9 +19,8 @@ from xdas_register.das._calibration.segment_matching import Landmarks, Pins, mat
 from xdas_register.das._calibration.solver import OUTLIER, Solution, adjust
 from xdas_register.das._calibration.tables import Interrogator, geometry_table, segment_table
 from xdas_register.das._calibration.wave_constraints import REGISTRATION, SOURCES, from_neighbours, from_sources
-from xdas_register.das._labels import ascending
+from xdas_register.das._labels import ascending, numbered
 from xdas_register.das._landmarks.junctions import junctions_of
-from xdas_register.das._landmarks.labels import numbered
 from xdas_register.das._landmarks.mirrors import find_mirrors
 from xdas_register.das._registration.pairing import Side
 from xdas_register.geometry._cable import trace_spacing

@@ -13,8 +13,7 @@ from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.steps import step
 from xdas_register._core.units import in_base_units
 from xdas_register.das._calibration.placing import with_positions
-from xdas_register.das._labels import ascending, by_position, channel_step
-from xdas_register.das._landmarks.labels import as_label
+from xdas_register.das._labels import as_label, ascending, by_position, channel_step
 from xdas_register.das._registration.combining import registration_of
 from xdas_register.das._registration.pairing import other_gather
 from xdas_register.das._registration.result import Registration

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from xdas_register._core import checks
 from xdas_register._core.gather import Gather
 from xdas_register.das._calibration.segment_matching import Pins
-from xdas_register.das._landmarks.labels import as_label
+from xdas_register.das._labels import as_label
 from xdas_register.geometry._layout import Layout, Segment
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
 import xarray as xr
 
 from xdas_register._core.errors import warn
@@ -12,10 +11,11 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register._core.steps import noted
 from xdas_register.geometry._crs import parse_crs
+from xdas_register.geometry._offsets import is_on_map, offset_and_azimuth
 
 REPORTED_DIM = "distance"  # for labels as the interrogator reported them, once a true position takes their name
 
-_POSITIONS = ("x", "y", "z", "depth", "tvd", "along", "position_std", "segment", "leg")
+_POSITIONS = ("x", "y", "z", "depth", "tvd", "along", "position_std")
 _FROM_SOURCE = ("offset", "azimuth")
 _SOURCE_ON_MAP = ("source_x", "source_y")
 
@@ -81,15 +81,7 @@ def _outdated(gather: Gather, columns: Mapping[str, Array], crs: object) -> list
 
 def _from_source(gather: Gather, names: list[str]) -> dict[str, xr.Variable]:
     """Those of ``offset`` and ``azimuth`` that are named, from source to receiver; none if either is off the map."""
-    if not names or not all(map(gather.has, ("x", "y", *_SOURCE_ON_MAP))):
+    if not names or not is_on_map(gather):
         return {}
-    east = gather.coord("x") - gather.coord("source_x")
-    north = gather.coord("y") - gather.coord("source_y")
-    east, north = xr.broadcast(east, north)
-    offset = np.hypot(east.values, north.values)
-    azimuth = np.degrees(np.arctan2(east.values, north.values)) % 360
-    found = {
-        "offset": xr.Variable(east.dims, offset, {"units": "m"}),
-        "azimuth": xr.Variable(east.dims, azimuth, {"units": "degree"}),
-    }
+    found = offset_and_azimuth(gather)
     return {name: found[name] for name in names if name != gather.trace_dim}

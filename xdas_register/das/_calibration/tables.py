@@ -73,11 +73,11 @@ def _places_on(
         near_end |= along > (1 - _END_SHARE) * segment.length
     rows = free & (along >= 0) & (along <= segment.length + _ROUNDING) & ~(in_box & near_end)
 
-    x, y, z = segment._xyz(along[rows]).T
+    x, y, z = segment._points_at(along[rows]).T
     places: dict[str, Array | str] = {"x": x, "y": y, "z": z, "along": along[rows], "position_std": std[rows]}
     places["segment"] = segment.name
     if segment.kind != "trench":
-        wellhead_z = segment._xyz(np.zeros(1))[0, 2]
+        wellhead_z = segment._points_at(np.zeros(1))[0, 2]
         recorded_from_bottom = fitted.placement.start > fitted.placement.end
         places["depth"] = along[rows]
         places["tvd"] = wellhead_z - z

@@ -174,7 +174,7 @@ def _from_sources_beside(
 def _sampled(segment: Segment) -> tuple[Array, Array]:
     """Evenly spaced metres along a segment, and the x, y and z of each."""
     along = np.linspace(0, segment.length, int(np.clip(segment.length * _SAMPLES_A_METRE, 2, _MOST_SAMPLES)))
-    return along, segment._xyz(along)
+    return along, segment._points_at(along)
 
 
 def _projected(segment: Segment, points: Array) -> tuple[Array, Array]:
@@ -185,7 +185,7 @@ def _projected(segment: Segment, points: Array) -> tuple[Array, Array]:
     _, nearest = KDTree(path).query(points)
     tangent = np.gradient(path, along, axis=0)[nearest]
     metres = np.clip(along[nearest] + ((points - path[nearest]) * tangent).sum(axis=1), 0, segment.length)
-    return metres, np.linalg.norm(points - segment._xyz(metres), axis=1)
+    return metres, np.linalg.norm(points - segment._points_at(metres), axis=1)
 
 
 def _window(gather: Gather, placement: Placement, ends: Array, margin: float = 0.0) -> Gather:

@@ -10,13 +10,10 @@ from xdas_register._core.mapping import Output
 from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import with_history
-from xdas_register.das._labels import ascending
-from xdas_register.das._landmarks.labels import as_label, require_labelled_alike
+from xdas_register.das._labels import as_label, ascending, require_labelled_alike
 from xdas_register.das._landmarks.turnarounds import Turnaround, find_turnaround
 from xdas_register.das._registration.combining import read_between
 from xdas_register.signal._arrays import ratio
-
-_OF_ONE_LEG = ("dead", "leg")  # coordinates that are true of a leg, and not of the two together
 
 
 def fold(gather: GatherLike, at: Turnaround | float | None = None) -> xr.Dataset:
@@ -48,7 +45,7 @@ def fold(gather: GatherLike, at: Turnaround | float | None = None) -> xr.Dataset
     leg = (labels <= centre) & (labels >= max(start, 2 * centre - labels.max()))
     if not leg.any():
         raise ValueError(f"No channel has a partner about {centre:g}; labels run {checked.label_range}.")
-    template = checked.array.isel({checked.trace_dim: leg}).drop_vars(_OF_ONE_LEG, errors="ignore")
+    template = checked.array.isel({checked.trace_dim: leg}).drop_vars("dead", errors="ignore")
     parts = {}
     for name, samples in _stack_and_residual(checked, leg, centre).items():
         part = template.copy(data=samples.transpose(*template.dims).data)

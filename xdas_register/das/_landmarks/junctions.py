@@ -10,8 +10,7 @@ import xarray as xr
 from xdas_register._core import checks
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
-from xdas_register.das._labels import ascending
-from xdas_register.das._landmarks.labels import require_labelled_alike
+from xdas_register.das._labels import ascending, require_labelled_alike
 from xdas_register.das._landmarks.noise_floor import by_noise_floor
 from xdas_register.das._landmarks.published_junctions import StaLta, by_sta_lta
 from xdas_register.das._landmarks.zones import Zone

@@ -9,8 +9,7 @@ import numpy as np
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
-from xdas_register.das._labels import ascending
-from xdas_register.das._landmarks.labels import numbered
+from xdas_register.das._labels import ascending, numbered
 from xdas_register.das._registration.least_squares import SLOPE, Fit, refine
 from xdas_register.das._registration.line_search import Line
 from xdas_register.das._registration.pairing import Side

@@ -11,9 +11,8 @@ from xdas_register._core import checks
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.steps import step
-from xdas_register.das._labels import ascending
+from xdas_register.das._labels import as_label, ascending
 from xdas_register.das._landmarks.junctions import junctions_of
-from xdas_register.das._landmarks.labels import as_label
 from xdas_register.das._registration.pairing import Side
 from xdas_register.signal._arrays import runs
 from xdas_register.signal._editing import kill_traces

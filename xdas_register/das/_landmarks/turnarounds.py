@@ -12,8 +12,8 @@ from xdas_register._core.errors import NoMatchError, warn
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import GatherLike
 from xdas_register._core.results import Result
+from xdas_register.das._labels import as_label
 from xdas_register.das._landmarks.figures import turnaround_figure
-from xdas_register.das._landmarks.labels import as_label
 from xdas_register.das._landmarks.mirrors import Mirror, find_mirrors, searchable
 from xdas_register.das._landmarks.published_turnarounds import LEAST_REACH, by_hyperbola, by_stack_power
 

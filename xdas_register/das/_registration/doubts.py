@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from xdas_register._core.errors import warn
-from xdas_register.das._labels import position_name, unevenly_labelled
+from xdas_register.das._labels import unevenly_labelled
 from xdas_register.das._registration.equations import SHIFT
 from xdas_register.das._registration.matching import Match
 from xdas_register.das._registration.pairing import Side, is_fibre_beside_geophones
@@ -43,7 +43,7 @@ def warn_of_the_gathers(match: Match) -> None:
             dim = side.gather.trace_dim
             warn(
                 f"The sensors are unevenly spaced, so no straight line maps their {dim} numbers. "
-                f"Label them by position: .swap_dims({dim}={position_name(side.gather)!r})."
+                f"Label them by position: .swap_dims({dim}={side.gather.position_name!r})."
             )
 
 

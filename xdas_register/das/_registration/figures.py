@@ -52,7 +52,7 @@ def registration_figure(
 
 def _side_label(ridge: xr.DataArray, side: str) -> str:
     """The name of a side's trace dimension, with the unit that its labels are in."""
-    name = axis_label(ridge.attrs[side]).replace("(m)", f"({declared_unit(ridge[side]) or 'm'})")
+    name = axis_label(ridge.attrs[side], declared_unit(ridge[side]))
     return f"{name}, {side} gather"
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from xdas_register._core.names import Array
 from xdas_register._core.results import Result
-from xdas_register._core.units import METRES, converted, declared_unit, is_unit, unit_factor
+from xdas_register._core.units import METRES, declared_unit, in_unit_of_labels, is_unit, unit_factor
 from xdas_register.das._registration.figures import registration_figure
 
 if TYPE_CHECKING:
@@ -162,13 +162,9 @@ class Registration(Result):
 
     def _as_labels(self, places: Any, side: str) -> Array:
         """Places as labels of one side. They already are, unless both they and the side declare a unit of length."""
-        if isinstance(places, tuple | list) and any(map(declared_unit, places)):
-            return np.array([self._as_labels(place, side) for place in places])
         unit = declared_unit(self.knots[side])
-        given = declared_unit(places)
-        if not is_unit(unit, METRES) or given in (None, unit):
-            return np.asarray(getattr(places, "magnitude", places), float)
-        return converted(places, METRES, "A label") / unit_factor(unit, METRES, "A label")
+        # A registration that was stored without its unit goes by the numbers.
+        return in_unit_of_labels(places, unit or declared_unit(places), "A label")
 
 
 def unit_ratio(old: str | None, new: str | None) -> float:

@@ -15,7 +15,7 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.results import Result
 from xdas_register._core.units import METRES, SECONDS, converted, in_base_units
-from xdas_register.vsp._geometry import reach
+from xdas_register.vsp._geometry import below_and_aside
 from xdas_register.vsp._picking.checking import sound_picks
 from xdas_register.vsp._rock.figures import time_depth_figure
 from xdas_register.vsp._rock.layers import Layers
@@ -188,7 +188,7 @@ def time_depth(gather: GatherLike, *, interval: float | None = None) -> TimeDept
 
 def _usable_picks(gather: Gather) -> _Picks:
     """Every sound pick below its source. Picks keep their recorded times, whatever has been done to the axis."""
-    below, aside = reach(gather, "time_depth")
+    below, aside = below_and_aside(gather, "time_depth")
     depth = gather.per_trace(gather.coord("depth" if gather.has("depth") else "tvd", "time_depth"))
     depth = depth.round(_LEVEL_DECIMALS)
     time = sound_picks(gather, "first_break", "time_depth")

@@ -14,7 +14,7 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.results import Result
 from xdas_register.signal._arrays import ratio
-from xdas_register.vsp._geometry import reach
+from xdas_register.vsp._geometry import below_and_aside
 from xdas_register.vsp._picking.checking import sound_picks
 from xdas_register.vsp._rock.figures import velocity_figure
 
@@ -95,7 +95,7 @@ def average_velocity(gather: GatherLike, wave: Literal["P", "S"] = "P", *, pick_
 def _distinct_picks(gather: Gather, name: str) -> tuple[Array, Array]:
     """Ascending metres from the source, and recorded seconds. A pick that components or shots share counts once."""
     time = sound_picks(gather, name, "average_velocity")
-    distance = np.hypot(*reach(gather, "average_velocity"))
+    distance = np.hypot(*below_and_aside(gather, "average_velocity"))
     known = np.isfinite(time + distance)
     distance, time = np.unique([distance[known], time[known]], axis=1)
     if len(np.unique(distance)) < _FEWEST_PICKS:

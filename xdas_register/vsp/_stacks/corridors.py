@@ -15,7 +15,8 @@ from xdas_register._core.gather import Gather
 from xdas_register._core.names import LENGTHS, TWO_WAY, WAVEFIELD, Array
 from xdas_register._core.steps import noted, step
 from xdas_register._core.units import SECONDS, converted
-from xdas_register.vsp._geometry import check_one_leg, in_hole_order, reach
+from xdas_register.geometry._offsets import is_on_map
+from xdas_register.vsp._geometry import below_and_aside, check_one_leg, in_hole_order
 from xdas_register.vsp._picking.first_breaks import pick_first_breaks
 from xdas_register.vsp._stacks.deviation import DeviationCheck
 from xdas_register.vsp._stacks.outlines import Outline, Polygon, Strip
@@ -211,11 +212,11 @@ def _upgoing_as_published(gather: Gather) -> xr.DataArray:
 
 def _warn_of_far_source(gather: Gather) -> None:
     """Warn where the geometry, if it is at hand, shows that twice the first break is far from the vertical time."""
-    has_offsets = gather.has("offset") or all(gather.has(name) for name in ("x", "y", "source_x", "source_y"))
+    has_offsets = gather.has("offset") or is_on_map(gather)
     is_lazy = any(gather.array.coords[name].chunks for name in LENGTHS if gather.has(name))
     if is_lazy or not (has_offsets and gather.has("depth")):
         return
-    below, aside = reach(gather, "corridor_stack")
+    below, aside = below_and_aside(gather, "corridor_stack")
     if np.mean(aside > _MOST_OFFSET * below) > 0.5:
         warn(
             "The source is far to the side of most receivers, so these two-way times are too late and the "

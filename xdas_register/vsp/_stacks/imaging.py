@@ -15,7 +15,7 @@ from xdas_register._core.names import TWO_WAY, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._arrays import ratio
-from xdas_register.vsp._geometry import reach
+from xdas_register.vsp._geometry import below_and_aside
 from xdas_register.vsp._rock.time_depth import Model, layers_of, time_depth
 from xdas_register.vsp._stacks.moveout import Moveout
 from xdas_register.vsp._stacks.two_way import two_way_axis
@@ -43,7 +43,7 @@ def correct_moveout(gather: Gather, time_depth: Model | None = None, *, stretch:
     ('twt',)
     """
     moveout = _checked_moveout(gather, time_depth, stretch, "correct_moveout")
-    below, aside = reach(gather, "correct_moveout")
+    below, aside = below_and_aside(gather, "correct_moveout")
 
     def kernel(panel: Panel, below: Array, aside: Array, first_break: Array) -> Array:
         corrected, _ = moveout.corrected(panel, below, aside, first_break)
@@ -85,7 +85,7 @@ def map_to_cdp(
     ('distance', 'twt')
     """
     moveout = _checked_moveout(gather, time_depth, stretch, "map_to_cdp")
-    below, aside = reach(gather, "map_to_cdp")
+    below, aside = below_and_aside(gather, "map_to_cdp")
     line = _section_line(gather, below, azimuth)
     bins = _Bins.spanning(line, checks.positive("spacing", spacing, "metres"), len(moveout.twt))
     sizes = {"distance": bins.count, "twt": len(moveout.twt)}

@@ -16,6 +16,7 @@ from xdas_register._core.mapping import Output
 from xdas_register._core.names import WAVEFIELD, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
+from xdas_register.geometry._offsets import is_on_map
 from xdas_register.signal._arrays import ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.vsp._geometry import along_hole, in_label_order
@@ -119,7 +120,7 @@ def orient(gather: Gather, *, components: Sequence[object] | None = None, window
     coords = _polarisation_coords(motion, np.argsort(along_hole(three), kind="stable"))
     if coords["rotation"].isnull().all():
         raise NoMatchError("No level has a direct wave on all three components.")
-    if all(three.has(name) for name in ("x", "y", "source_x", "source_y")):
+    if is_on_map(three):
         coords["tool_azimuth"] = _tool_azimuth(three, coords["rotation"])
     if not gather.has("first_break"):
         coords |= {name: three.array[name].variable for name in ("first_break", "first_break_quality")}
@@ -203,8 +204,7 @@ def rotate(
 ) -> xr.DataArray:
     """Rotate three components, by the angles of ``orient``, which is run unless the gather has them.
 
-    A level with a bad component comes out as zeros. ``rotation``, ``tool_azimuth`` and, for "ray", ``incidence`` do
-    not hold for the new components and are dropped; ``orient`` gives them.
+    A level with a bad component comes out as zeros. The angles stay on the result, and describe the tool as it lay.
 
     Parameters
     ----------
@@ -220,7 +220,8 @@ def rotate(
     ['L', 'Q', 'T']
     """
     checks.one_of("to", to, ("radial", "ray"))
-    known = gather.has("rotation") and (to == "radial" or gather.has("incidence"))
+    has_angles = gather.has("rotation") and (to == "radial" or gather.has("incidence"))
+    known = has_angles and not _is_rotated(gather)
     oriented = gather if known else Gather.of(orient(gather.array, components=components, window=window))
     three = three_components(oriented, components)
     clean = three.map(lambda panel: panel.data, by_trace=True)
@@ -229,16 +230,19 @@ def rotate(
     radial, transverse = _turned(first, second, three.coord("rotation"))
     if to == "radial":
         rotated = {"R": radial, "T": transverse, "Z": down}
-        stale = ["rotation", "tool_azimuth"]
     else:
         along_ray, across_ray = _turned(down, radial, three.coord("incidence"))
         rotated = {"L": along_ray, "Q": across_ray, "T": transverse}
-        stale = ["rotation", "tool_azimuth", "incidence"]
     complete = (clean.variable != 0).any(three.time_dim).all("component")
     joined = xr.Variable.concat([part.where(complete, 0) for part in rotated.values()], "component")
-    stale += [str(name) for name, values in clean.coords.items() if "component" in values.dims]
-    result = clean.copy(data=joined.transpose(*clean.dims).data).drop_vars(stale, errors="ignore")
+    stale = [str(name) for name, values in clean.coords.items() if "component" in values.dims]
+    result = clean.copy(data=joined.transpose(*clean.dims).data).drop_vars(stale)
     return result.assign_coords(component=list(rotated))
+
+
+def _is_rotated(gather: Gather) -> bool:
+    """Whether the components are those that ``rotate`` makes, so that the gather's angles have been used already."""
+    return gather.has("component") and set(np.ravel(gather.array["component"])) in (set("RTZ"), set("LQT"))
 
 
 def _turned(x: xr.Variable, y: xr.Variable, degrees: xr.DataArray) -> tuple[xr.Variable, xr.Variable]:

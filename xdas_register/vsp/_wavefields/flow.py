@@ -11,7 +11,7 @@ import numpy as np
 from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
 from xdas_register.signal._arrays import ratio, rise, row_dot, windows
-from xdas_register.signal._fourier import Corners, apply_response, delay_rows, ringing, trapezoid
+from xdas_register.signal._fourier import Corners, apply_response, delay_rows, ring_time, trapezoid
 from xdas_register.vsp._halves import halves_correlation, in_long_blocks, in_short_blocks
 from xdas_register.vsp._picking.panels import Line, PanelPicks
 from xdas_register.vsp._wavefields.band import central_period, direct_period, reflection_band, usable_band
@@ -86,7 +86,7 @@ def run_flow(edited: Panel, used: Array, picks: PanelPicks, line: Line, settings
         data *= sign
     else:
         band = direct.band
-        data = apply_response(data, 1.0, partial(trapezoid, corners=band), ringing(band)) * edited.scale
+        data = apply_response(data, 1.0, partial(trapezoid, corners=band), ring_time(band)) * edited.scale
     del down
 
     agreement = _agreement_of_halves(data, direct, partial(in_short_blocks, gauge=line.gauge))

@@ -55,7 +55,7 @@ def remove_event(
     ----------
     along : "first_break" (the default), "s_break", "horizontal", or seconds for each trace
     velocity : float, optional
-        In place of ``along``: m/s, positive for a wave that goes down the hole. It needs recorded time.
+        In place of ``along``: m/s, positive for a wave that goes down the hole, as it appears on this time axis.
     traces : int
         Width of the median; odd.
     window : (start, end), optional
@@ -104,7 +104,6 @@ def _curve_of_velocity(gather: Gather, velocity: float, along: Picks | None) -> 
     speed = checks.finite("velocity", velocity, "m/s")
     if along is not None or speed == 0:
         raise ValueError("Give either along, or a velocity in m/s that is not zero.")
-    gather.require_recorded_time("Removal along a velocity")
     curve = gather.positions("Removal along a velocity") / speed
     if np.ptp(curve) > _LONGEST_CROSSING * gather.n_samples * gather.dt:
         raise ValueError(f"At {speed:g} m/s a wave takes {np.ptp(curve):.0f} s to cross the gather. Give m/s.")
@@ -180,18 +179,13 @@ def separate(gather: GatherLike, *, traces: int | None = None) -> xr.Dataset:
     """
     checked = Gather.of(gather)
     width = None if traces is None else checked_width(traces)
-    wavefield = checked.array.attrs.get(WAVEFIELD)
-    if wavefield in ("upgoing", "downgoing"):
-        raise ValueError(
-            f"separate needs both wavefields, and the gather is marked as {wavefield} alone. Use the one that it came "
-            "from; or, to take out what is left along the first breaks, .vsp.remove_event()."
-        )
     down = _downgoing_of(checked, width)
     without_bad_traces = checked.map(lambda panel: panel.data)
     up = down.copy(data=without_bad_traces.data - down.data)
-    line = f"separate(traces={traces})"
-    waves = {"downgoing": down, "upgoing": up}
-    return xr.Dataset({name: with_history(wave.assign_attrs({WAVEFIELD: name}), line) for name, wave in waves.items()})
+    if _leaves_upgoing_wave(checked, window=None):
+        up = up.assign_attrs({WAVEFIELD: "upgoing"})
+    waves = {"downgoing": down.assign_attrs({WAVEFIELD: "downgoing"}), "upgoing": up}
+    return xr.Dataset({name: with_history(wave, f"separate(traces={traces})") for name, wave in waves.items()})
 
 
 def _downgoing_of(gather: Gather, width: int | None) -> xr.DataArray:

@@ -7,12 +7,12 @@ import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-import numpy as np
 import xarray as xr
 
 from xdas_register import das, vsp
 from xdas_register._core.gather import Gather
-from xdas_register.io._streams import CARRIED, KEY, from_stream, indexed_gather, to_stream
+from xdas_register.io._processed import processed_stream
+from xdas_register.io._streams import from_stream, indexed_gather
 
 if TYPE_CHECKING:
     from obspy import Stream
@@ -49,59 +49,16 @@ def apply(stream: Stream, step: Callable[Concatenate[Any, P], Any], /, *args: P.
     >>> xdr.stream.apply(stream, xdr.signal.median_filter, 5)[0].stats.processing
     ['xdas_register: median_filter(traces=5)']
     """
-    from obspy import Stream, Trace
-
     source, traces = indexed_gather(stream)
     result = step(source, *args, **kwargs)
     if not isinstance(result, xr.DataArray):
         raise TypeError(f"The step returned {type(result).__name__}, not a gather. Call it on xdr.from_stream(stream).")
-    before, after = Gather.of(source), Gather.of(result)
-    old = source.attrs.get("history", "")
-    lines = [
-        f"xdas_register: {line}" for line in result.attrs.get("history", "").removeprefix(old).splitlines() if line
-    ]
-    if not after.has("stream_index") or after.time_dim != before.time_dim:
-        made = to_stream(result.drop_vars("stream_index", errors="ignore"))
-        for trace in made:
-            trace.stats.processing = [*traces[0].stats.get("processing", []), *lines]
-        return made
-    origin = after.per_trace("stream_index")
-    values = {name: after.per_trace(name) for name in CARRIED if after.has(name)}
-    earliest, out = min(trace.stats.starttime for trace in traces), {}
-    for index in np.ndindex(after.extra_shape):
-        for k, row in enumerate(after.stored(index)):
-            if (number := int(origin[index][k])) < 0:
-                continue
-            stats = traces[number].stats
-            own = {
-                "time_zero": _time_zero(stats, before, earliest),
-                **stats.get(KEY, {}),
-                "attrs": tuple(result.attrs.items()),
-            }
-            # Everything but the frame is copied: it is large, never changes, and ties the traces together.
-            header = type(stats)({name: value for name, value in stats.items() if name != KEY}).copy()
-            elapsed = after.t0 if after.start is None else (after.start - before.start) / np.timedelta64(1, "s")
-            header.update(
-                {"npts": len(row), "delta": after.dt, "calib": 1.0, "starttime": own["time_zero"] + elapsed, KEY: own}
-            )
-            header.update({name: table[index][k].item() for name, table in values.items()})
-            header.processing = [*stats.get("processing", []), *lines]
-            out[number] = Trace(np.array(row), header)
-    # Traces stay in the Stream's order, unless the step's job was to change it.
-    reordered = (
-        origin.shape == before.per_trace("stream_index").shape and (origin != before.per_trace("stream_index")).any()
-    )
-    new = Stream([out[number] for number in (out if reordered else sorted(out))])
-    if hasattr(stream, "stats"):
-        new.stats = stream.stats.copy()
-    return new
-
-
-def _time_zero(stats: Any, gather: Gather, earliest: Any) -> Any:
-    return earliest if gather.start is not None else stats.starttime - gather.t0
+    return processed_stream(stream, traces, Gather.of(source), Gather.of(result))
 
 
 def _for_streams(function: Callable[..., Any], call: Callable[..., Any], example: str) -> Any:
+    """``call``, with the name, signature and docstring of a gather's ``function``, but an example of its own."""
+
     @functools.wraps(function)
     def helper(stream: Stream, *args: Any, **kwargs: Any) -> Any:
         return call(stream, *args, **kwargs)
@@ -113,7 +70,8 @@ def _for_streams(function: Callable[..., Any], call: Callable[..., Any], example
         parameters=[first.replace(name="stream", annotation="Stream"), *rest], return_annotation=returns
     )
     helper.__module__ = __name__
-    helper.__doc__ = f"{inspect.cleandoc(function.__doc__ or '').split('Examples')[0]}Examples\n--------\n{example}"
+    description, _, _ = inspect.cleandoc(function.__doc__ or "").partition("Examples")
+    helper.__doc__ = f"{description}Examples\n--------\n{example}"
     return helper
 
 

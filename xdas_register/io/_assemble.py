@@ -3,115 +3,225 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xdas_register._core.names import LENGTHS, PICKS, Array
+from xdas_register._core.gather import SAME_TIME
+from xdas_register._core.names import FLATTENED, LENGTHS, PICKS, TWO_WAY, Array
 from xdas_register.signal._fourier import delay_rows
 
-MOST_PADDING = 10  # how many times the samples of a file may grow by filling in what it lacks
+HeaderTable = dict[str, Array]  # from a coordinate's name to its value for each trace, in metres or seconds
+
+MISSING = -1  # the row of a place in the gather that no trace fills
+STREAM_INDEX = "stream_index"  # a coordinate: the row that each trace came from
+_DIMS = ("shot", "component", "channel")
+_WHERE_MISSING = {"dead": True, STREAM_INDEX: MISSING}
+_MOST_PADDING = 10  # how many times the samples of a file may grow by filling in what it lacks
+# Of the traces of a component, the share at a depth of their own. A moving tool repeats a few levels, whereas two
+# shots into fixed receivers give a half at most.
+_LEAST_NEW_LEVELS = 0.8
+# Channel numbers for each trace of the longest record. Records that lack some channels give a little over one, and
+# numbers that run on through two whole records give two.
+_MOST_NUMBERS_A_TRACE = 1.5
 
 
-def aligned(rows: Sequence[Array] | Array, starts: Array, dt: float) -> tuple[Array, float]:
-    """Traces with their own start times and lengths on one axis, padded with zeros; and that axis's first time."""
-    offsets, lengths = (starts - starts.min()) / dt, np.array([len(row) for row in rows])
-    if offsets.max() < 1e-3 and not np.ptp(lengths):
-        return np.asarray(rows), float(starts.min())
-    n = int(np.ceil((offsets + lengths).max() - 1e-3))
-    if n > MOST_PADDING * lengths.max():
+@dataclass(frozen=True)
+class Record:
+    """Traces (row, time), in memory or on disk, that all start at ``t0`` and are sampled every ``dt`` seconds."""
+
+    samples: Any
+    t0: float
+    dt: float
+
+    @property
+    def times(self) -> Array:
+        return self.t0 + self.dt * np.arange(self.samples.shape[1])
+
+    def seconds_axis(self, dim: str = "time") -> xr.Variable:
+        return xr.Variable(dim, self.times, {"units": "s"})
+
+
+@dataclass(frozen=True)
+class _Grouping:
+    """The ``labels`` of one dimension, and for each trace the ``index`` of its own."""
+
+    labels: Array
+    index: Array
+
+    @classmethod
+    def of(cls, values: Array) -> _Grouping:
+        """With the labels in order of first appearance."""
+        labels, first, index = np.unique(values, return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        return cls(labels[order], np.argsort(order)[index])
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+
+def on_one_axis(rows: Sequence[Array] | Array, starts: Array, dt: float) -> Record:
+    """Traces with their own start times and lengths, padded with zeros."""
+    t0 = float(starts.min())
+    delays = (starts - t0) / dt
+    lengths = np.array([len(row) for row in rows])
+    if delays.max() < SAME_TIME and not np.ptp(lengths):
+        return Record(np.asarray(rows), t0, dt)
+    length = int(np.ceil((delays + lengths).max() - SAME_TIME))
+    if length > _MOST_PADDING * lengths.max():
         raise ValueError(
             f"The traces start up to {np.ptp(starts):g} s apart and last {lengths.max() * dt:g} s, so they are not one "
             "record. Convert each record on its own, and join them with xr.concat(gathers, 'shot')."
         )
-    data = np.zeros((len(rows), lengths.max()), np.result_type(np.float32, *{row.dtype for row in rows}))
-    for target, row in zip(data, rows, strict=True):
+    padded = np.zeros((len(rows), lengths.max()), np.result_type(np.float32, *{row.dtype for row in rows}))
+    for target, row in zip(padded, rows, strict=True):
         target[: len(row)] = row
-    whole = np.abs(offsets - offsets.round()) < 1e-3
-    return delay_rows(data, np.where(whole, offsets.round(), offsets), n), float(starts.min())
+    # A delay of whole samples needs no interpolation, and so leaves the samples exact.
+    whole = np.abs(delays - delays.round()) < SAME_TIME
+    return Record(delay_rows(padded, np.where(whole, delays.round(), delays), length), t0, dt)
 
 
-def _codes(values: Array) -> tuple[Array, Array]:
-    """The different values in order of first appearance, and which of them each one is."""
-    labels, first, code = np.unique(values, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return labels[order], np.argsort(order)[code]
+def joined(tables: Sequence[HeaderTable], counts: Sequence[int]) -> HeaderTable:
+    """The headers of several files, end to end. Files whose shot numbers clash are numbered in their order."""
+    names = dict.fromkeys(name for table in tables for name in table)
+    whole = {name: _joined_column(name, tables, counts) for name in names}
+    file = np.repeat(np.arange(len(tables)), counts)
+    if len(tables) > 1 and _files_clash(whole, file):
+        shot = _Grouping(*np.unique(whole.get("shot", file), return_inverse=True))
+        whole["shot"] = np.unique([file, shot.index], axis=1, return_inverse=True)[1].ravel()
+    return whole
 
 
-def _within(group: Array) -> Array:
-    """How many earlier traces are in the same group."""
-    order = np.argsort(group, kind="stable")
-    rank = np.empty(len(group), int)
-    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return rank
+def _joined_column(name: str, tables: Sequence[HeaderTable], counts: Sequence[int]) -> Array:
+    dtype = next(table[name].dtype for table in tables if name in table)
+    blank = np.nan if dtype.kind == "f" else np.zeros((), dtype)
+    return np.concatenate([table.get(name, np.full(count, blank)) for table, count in zip(tables, counts, strict=True)])
 
 
-def _is_moving_tool(table: Mapping[str, Array], shot: Array, component: Array) -> bool:
-    """Whether the records are the levels of one VSP, and not shots into the same receivers."""
-    if len(shot) == len(np.unique(shot * (component.max() + 1) + component)):
-        return True
-    level = next((table[name] for name in ("depth", "z") if name in table), None)
-    if level is None or np.isnan(level).any():
-        return False
-    across = max((float(np.ptp(table[name])) for name in "xy" if name in table), default=0.0)
-    return len(np.unique(level)) > 0.8 * np.count_nonzero(component == component[0]) and across < np.ptp(level)  # type: ignore[return-value]
+def _files_clash(table: HeaderTable, file: Array) -> bool:
+    """Whether traces of different files claim the same shot, component and channel."""
+    places = [np.unique(table[dim], return_inverse=True)[1] for dim in _DIMS if dim in table]
+    return not places or np.unique([*places, file], axis=1).shape[1] > np.unique(places, axis=1).shape[1]
 
 
-def assemble(data: Any, time: xr.Variable, table: Mapping[str, Array], attrs: Mapping[str, Any]) -> xr.DataArray:
+def assemble(rows: Any, time: xr.Variable, table: HeaderTable, attrs: Mapping[str, Any]) -> xr.DataArray:
     """A gather from rows (in memory or on disk) and their headers: ``shot``, ``component``, ``channel`` and others."""
-    table, n = dict(table), data.shape[0]
-    shots, shot = _codes(table.pop("shot", np.zeros(n, int)))
-    components, component = _codes(table.pop("component", np.zeros(n, int)))
-    if len(shots) > 1 and _is_moving_tool(table, shot, component):
-        table["record"], shots, shot = shots[shot], shots[:1], 0 * shot
-        table.pop("channel", None)
-    panel, numbers = shot * len(components) + component, table.pop("channel", None)
-    rank = _within(panel)
-    channels, trace = (np.arange(rank.max() + 1), rank) if numbers is None else _codes(numbers)
-    if numbers is not None and (
-        len(np.unique(panel * len(channels) + trace)) < n or len(channels) > 1.5 * (rank.max() + 1)
-    ):
-        # The numbers repeat within a record, or run on from one component or record to the next.
-        channels, trace, table["channel_number"] = np.arange(rank.max() + 1), rank, numbers
-    elif numbers is not None and channels.dtype.kind in "iuf" and n < len(shots) * len(components) * len(channels):
-        channels, trace = np.unique(numbers, return_inverse=True)
-    shape = (len(shots), len(components), len(channels))
-    if np.prod(shape, dtype=float) > MOST_PADDING * n:
+    count = rows.shape[0]
+    groupings, others = _sorted_out(table, count)
+    grid = _grid(groupings, count)
+    if (grid == MISSING).any():
+        others.setdefault("dead", np.zeros(count, bool))
+    (time_dim,) = time.dims
+    coords: dict[Any, Any] = {dim: grouping.labels for dim, grouping in zip(_DIMS, groupings, strict=True)}
+    coords[time_dim] = time
+    coords |= {name: _coordinate(name, values, grid) for name, values in others.items()}
+    gather = xr.DataArray(samples_on(grid, rows), coords, (*_DIMS, time_dim), attrs=attrs)
+    return gather.squeeze([dim for dim in ("shot", "component") if gather.sizes[dim] == 1], drop=True)
+
+
+def _sorted_out(table: HeaderTable, count: int) -> tuple[list[_Grouping], HeaderTable]:
+    """The shots, components and channels of the traces; and the headers that become other coordinates."""
+    others = dict(table)
+    shots = _Grouping.of(others.pop("shot", np.zeros(count, int)))
+    components = _Grouping.of(others.pop("component", np.zeros(count, int)))
+    numbers = others.pop("channel", None)
+    if len(shots) > 1 and _is_moving_tool(others, shots, components):
+        others["record"] = table["shot"]
+        shots = _Grouping.of(np.zeros(count, int))
+        numbers = None
+    panel = shots.index * len(components) + components.index
+    channels = _by_position(panel)
+    if numbers is not None and _identify_channels(numbers, panel, len(channels)):
+        channels = _by_number(numbers, len(shots) * len(components))
+    elif numbers is not None:
+        others["channel_number"] = numbers
+    return [shots, components, channels], others
+
+
+def _is_moving_tool(table: HeaderTable, shots: _Grouping, components: _Grouping) -> bool:
+    """Whether the records are the levels of one VSP, and not shots into the same receivers."""
+    panel = shots.index * len(components) + components.index
+    if len(np.unique(panel)) == len(panel):  # each record has one receiver
+        return True
+    levels = next((table[name] for name in ("depth", "z") if name in table), None)
+    if levels is None or np.isnan(levels).any():
+        return False
+    traces_a_component = np.count_nonzero(components.index == components.index[0])
+    sideways = max((float(np.ptp(table[name])) for name in ("x", "y") if name in table), default=0.0)
+    return bool(len(np.unique(levels)) > _LEAST_NEW_LEVELS * traces_a_component and sideways < np.ptp(levels))
+
+
+def _by_position(panel: Array) -> _Grouping:
+    """Channels that count the earlier traces of the same panel."""
+    order = np.argsort(panel, kind="stable")
+    position = np.empty(len(panel), int)
+    position[order] = np.arange(len(panel)) - np.searchsorted(panel[order], panel[order])
+    return _Grouping(np.arange(position.max() + 1), position)
+
+
+def _identify_channels(numbers: Array, panel: Array, longest_panel: int) -> bool:
+    """False if the numbers repeat within a record, or run on from one component or record to the next."""
+    channels = _Grouping.of(numbers)
+    repeat = len(np.unique(panel * len(channels) + channels.index)) < len(numbers)
+    return not repeat and len(channels) <= _MOST_NUMBERS_A_TRACE * longest_panel
+
+
+def _by_number(numbers: Array, panels: int) -> _Grouping:
+    """Channels in the file's order; sorted if some are missing, since those would otherwise come last."""
+    channels = _Grouping.of(numbers)
+    if numbers.dtype.kind in "iuf" and len(numbers) < panels * len(channels):
+        return _Grouping(*np.unique(numbers, return_inverse=True))
+    return channels
+
+
+def _grid(groupings: Sequence[_Grouping], count: int) -> Array:
+    """For each shot, component and channel, the row of its trace."""
+    shape = tuple(map(len, groupings))
+    if np.prod(shape, dtype=float) > _MOST_PADDING * count:
         raise ValueError(
-            f"The headers sort {n} traces into {shape[0]} shots, {shape[1]} components and {shape[2]} channels, mostly "
-            "empty. Say where they really are, or switch one off, as in headers={'shot': None}."
+            f"The headers sort {count} traces into {shape[0]} shots, {shape[1]} components and {shape[2]} channels, "
+            "mostly empty. Say where they really are, or switch one off, as in headers={'shot': None}."
         )
-    rows = np.full(shape, -1)
-    rows[shot, component, trace] = np.arange(n)
-    missing = rows < 0
-    in_order = isinstance(data, np.ndarray) and np.array_equal(rows.ravel(), np.arange(n))
-    samples = data.reshape(*shape, -1) if in_order else data[np.maximum(rows, 0)]
-    if missing.any():
-        samples = np.where(missing[..., None], np.zeros((), samples.dtype), samples)
-        table.setdefault("dead", np.zeros(n, bool))
-    dims = ("shot", "component", "channel")
-    coords: dict[str, Any] = {"shot": shots, "component": components, "channel": channels, "time": time}
-    for name, values in table.items():
-        coords[name] = _coordinate(name, values, rows, dims)
-    gather = xr.DataArray(samples, coords, (*dims, "time"), attrs=attrs)
-    return gather.squeeze([dim for dim in dims[:2] if gather.sizes[dim] == 1], drop=True)
+    grid = np.full(shape, MISSING)
+    grid[tuple(grouping.index for grouping in groupings)] = np.arange(count)
+    return grid
 
 
-def _coordinate(name: str, values: Array, rows: Array, dims: tuple[str, ...]) -> xr.Variable:
+def samples_on(grid: Array, rows: Any) -> Any:
+    """The rows that a grid names, along (*grid, time), with zeros where it has none."""
+    if isinstance(rows, np.ndarray) and np.array_equal(grid.ravel(), np.arange(len(rows))):  # saves a copy
+        return rows.reshape(*grid.shape, -1)
+    samples = rows[np.maximum(grid, 0)]
+    missing = grid == MISSING
+    return np.where(missing[..., None], np.zeros((), samples.dtype), samples) if missing.any() else samples
+
+
+def _coordinate(name: str, column: Array, grid: Array) -> xr.Variable:
     """A header on the grid, without the dimensions along which it does not change."""
-    present, grid = rows >= 0, values[rows]
-    if name in ("dead", "stream_index"):
-        grid, present = np.where(present, grid, True if name == "dead" else -1), np.ones(rows.shape, bool)
-    kept = list(dims)
-    for dim in dims:
-        axis = kept.index(dim)
-        first = np.take_along_axis(grid, np.expand_dims(present.argmax(axis), axis), axis)
-        same = (grid == first) | ((grid != grid) & (first != first)) | ~present
-        # Positions and picks belong to traces even where they happen to be equal.
-        if same.all() and (dim != "channel" or name.startswith("source_")):
-            grid, present = first.squeeze(axis), present.any(axis)  # type: ignore[assignment]
-            kept.remove(dim)
-    if grid.dtype.kind == "f":
-        grid = np.where(present, grid, np.nan)
-    return xr.Variable(kept, grid, {"units": "m"} if name in LENGTHS else {"units": "s"} if name in PICKS else {})
+    values = column[grid]
+    known: Any = grid != MISSING
+    if name in _WHERE_MISSING:
+        values = np.where(known, values, _WHERE_MISSING[name])
+        known = np.ones(grid.shape, bool)
+    dims = list(_DIMS)
+    # A receiver's position and picks belong to its trace even where they happen to be equal.
+    for dim in _DIMS if name.startswith("source_") else ("shot", "component"):
+        axis = dims.index(dim)
+        first = np.take_along_axis(values, np.expand_dims(known.argmax(axis), axis), axis)
+        both_nan = (values != values) & (first != first)  # unlike np.isnan, this takes text too
+        if ((values == first) | both_nan | ~known).all():
+            values = first.squeeze(axis)
+            known = known.any(axis)
+            dims.remove(dim)
+    if values.dtype.kind == "f":
+        values = np.where(known, values, np.nan)
+    return xr.Variable(dims, values, unit_attrs(name))
+
+
+def unit_attrs(name: str) -> dict[str, str]:
+    """The attributes of a coordinate that comes from headers."""
+    if name in LENGTHS:
+        return {"units": "m"}
+    return {"units": "s"} if name in (*PICKS, TWO_WAY, FLATTENED) else {}

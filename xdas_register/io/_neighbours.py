@@ -7,34 +7,49 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdas_register.io._streams import from_stream
+from xdas_register._core.names import Array
+from xdas_register.io._streams import as_timedelta, from_stream
+
+_MICROSECONDS_A_SECOND = 1e6
 
 
 def from_neighbour(source: Any) -> Any:
-    """A DataArray from another library's record; anything else comes back as it is."""
+    """A DataArray from another library's record; anything else comes back as it is.
+
+    Records are known by their attributes, so that none of those libraries has to be installed.
+    """
     if isinstance(source, xr.DataArray | xr.Dataset):
         return source
-    if hasattr(source, "traces") and hasattr(source, "merge"):
+    if hasattr(source, "traces") and hasattr(source, "merge"):  # an ObsPy Stream
         return from_stream(source)
-    if hasattr(source, "to_xarray"):
+    if hasattr(source, "to_xarray"):  # an xdas DataArray
         return source.to_xarray()
-    if hasattr(getattr(source, "io", None), "to_xarray"):
+    if hasattr(getattr(source, "io", None), "to_xarray"):  # a DASCore Patch
         return source.io.to_xarray()
-    if not all(hasattr(source, name) for name in ("data", "dx", "fs")):
-        return source
-    if not source.fs:
+    if all(hasattr(source, name) for name in ("data", "dx", "fs")):
+        return _from_daspy(source)
+    return source
+
+
+def _from_daspy(section: Any) -> xr.DataArray:
+    if not section.fs:
         raise ValueError("The DASPy Section has no sampling rate. Set its fs.")
-    count, samples = source.data.shape
-    time: Any = np.arange(samples) / source.fs
-    if hasattr(start := getattr(source, "start_time", 0), "timestamp"):
-        time = np.datetime64(round(start.timestamp() * 1e6), "us") + np.round(time * 1e9).astype("timedelta64[ns]")
-    else:
-        time = time + (start or 0)
-    kind = getattr(source, "data_type", None)
-    attrs = {
-        "channel_spacing": source.dx,
-        "gauge_length": getattr(source, "gauge_length", None),
-        "data_type": kind and kind.replace(" ", "_"),
+    channels, samples = section.data.shape
+    coords = {
+        "channel": getattr(section, "start_channel", 0) + np.arange(channels),
+        "time": _daspy_times(getattr(section, "start_time", 0), np.arange(samples) / section.fs),
     }
-    coords = {"channel": getattr(source, "start_channel", 0) + np.arange(count), "time": time}
-    return xr.DataArray(source.data, coords, ("channel", "time"), attrs={k: v for k, v in attrs.items() if v})
+    attrs = {
+        "channel_spacing": section.dx,
+        "gauge_length": getattr(section, "gauge_length", None),
+        "data_type": (getattr(section, "data_type", None) or "").replace(" ", "_"),
+    }
+    known = {name: value for name, value in attrs.items() if value}
+    return xr.DataArray(section.data, coords, ("channel", "time"), attrs=known)
+
+
+def _daspy_times(start: Any, elapsed: Array) -> Array:
+    """A Section starts at a clock time, or at a number of seconds."""
+    if hasattr(start, "timestamp"):
+        return np.datetime64(round(start.timestamp() * _MICROSECONDS_A_SECOND), "us") + as_timedelta(elapsed)
+    return elapsed + (start or 0)

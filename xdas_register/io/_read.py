@@ -6,22 +6,30 @@ import glob
 import importlib.util
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.errors import warn
-from xdas_register._core.gather import Gather
+from xdas_register._core.gather import LONGEST_STEP, Gather
 from xdas_register._core.steps import with_history
-from xdas_register.io._assemble import aligned, assemble
+from xdas_register.io import _seg2
+from xdas_register.io._arrays import CLASSIC_NETCDF, HDF5, open_by_dascore, open_stored
 from xdas_register.io._neighbours import from_neighbour
-from xdas_register.io._segy import Headers, byte_order, joined, read_segy
-from xdas_register.io._streams import from_stream, header_table, samples_of, whole_traces
+from xdas_register.io._seed import read_seed
+from xdas_register.io._segy.file import byte_order
+from xdas_register.io._segy.layout import EBCDIC, FILE_HEADER_BYTES, TEXT_BYTES
+from xdas_register.io._segy.reader import Headers, read_segy
+from xdas_register.io._shots import as_shots, retimed
+from xdas_register.io._streams import from_stream
+
+_MOST_DIGITS = 20  # of a number in a file's name; all are padded to this, so that shot 9 sorts before shot 10
+_LEAST_TEXT = 3000  # printable characters in a SEG-Y text header of 3200 bytes, which may have a few strays
+_ASCII_TEXT = {0, *range(ord(" "), ord("~") + 1)}
+_EBCDIC_TEXT = {0, *range(ord(" ".encode(EBCDIC)), 256)}
 
 
 def read(
@@ -59,44 +67,49 @@ def read(
     >>> xdr.read("vsp.sgy", headers={"elevation": 41}).elevation.values[:2]
     array([-160., -165.])
     """
-    dt = None if dt is None else checks.positive("dt", dt, "seconds")
-    if dt is not None and dt > 0.05:
-        warn(f"dt={dt:g} s is a very long sample interval. Is it in ms? Give seconds.")
-    delay = None if delay is None else checks.finite("delay", delay, "seconds")
+    if dt is not None:
+        dt = checks.positive("dt", dt, "seconds")
+        if dt > LONGEST_STEP:
+            warn(f"dt={dt:g} s is a very long sample interval. Is it in ms? Give seconds.")
+    if delay is not None:
+        delay = checks.finite("delay", delay, "seconds")
     if not isinstance(path, str | os.PathLike | list | tuple):
-        return _retimed(Gather.of(from_neighbour(path), "the record"), dt, delay)
+        return retimed(Gather.of(from_neighbour(path), "the record"), dt, delay)
     paths = _expanded(path)
-    if len(kinds := {_format(one) for one in paths}) > 1:
-        raise ValueError(f"The files are of different formats ({', '.join(sorted(kinds))}). Read each kind apart.")
-    kind = kinds.pop()
-    if (headers or raw_headers) and kind not in ("SEG-Y", "SEG-2"):
-        raise ValueError(f"headers and raw_headers are for SEG-Y and SEG-2; {paths[0].name} is neither.")
-    if lazy and importlib.util.find_spec("dask") is None:
-        raise ValueError("lazy=True needs Dask. Install xdas-register[dask].")
-    if lazy and kind not in ("SEG-Y", "netCDF", "Zarr"):
-        raise ValueError(f"Only SEG-Y, netCDF and Zarr open lazily. Convert {paths[0].name} to one of them first.")
+    kind = _shared_format(paths)
+    _check_options(kind, paths[0].name, bool(headers or raw_headers), lazy)
     if kind == "SEG-Y":
         gather = read_segy(paths, headers or {}, raw_headers, dt, delay, lazy)
     elif kind == "SEG-2":
-        gather = _read_seg2(paths, headers or {}, raw_headers, dt, delay)
-    elif kind == "other" and all(streams := [_by_obspy(one) for one in paths]):
-        gather = _retimed(Gather.of(from_stream(sum(streams[1:], streams[0]))), dt, delay)
+        gather = _seg2.read_seg2(paths, headers or {}, raw_headers, dt, delay)
     else:
-        gather = _as_shots([_retimed(_open_array(one, kind, lazy), dt, delay) for one in paths], paths)
-    return with_history(gather, f"read({paths[0].name!r}{f' and {len(paths) - 1} more' * (len(paths) > 1)})")
+        gather = as_shots([retimed(record, dt, delay) for record in _records(paths, kind, lazy)], paths)
+    others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+    return with_history(gather, f"read({paths[0].name!r}{others})")
 
 
 def _expanded(path: Any) -> list[Path]:
     paths: list[Path] = []
     for entry in path if isinstance(path, list | tuple) else [path]:
-        one = Path(entry).expanduser()
-        found = [str(one)] if one.exists() else glob.glob(str(one))  # noqa: PTH207
+        pattern = Path(entry).expanduser()
+        found = [str(pattern)] if pattern.exists() else glob.glob(str(pattern))  # noqa: PTH207
         if not found:
-            raise FileNotFoundError(f"No file matches {one}.")
-        paths += map(Path, sorted(found, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)))
+            raise FileNotFoundError(f"No file matches {pattern}.")
+        paths += map(Path, sorted(found, key=_natural_order))
     if not paths:
         raise ValueError("The list of files is empty.")
     return paths
+
+
+def _natural_order(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(_MOST_DIGITS), name)
+
+
+def _shared_format(paths: Sequence[Path]) -> str:
+    kinds = set(map(_format, paths))
+    if len(kinds) > 1:
+        raise ValueError(f"The files are of different formats ({', '.join(sorted(kinds))}). Read each kind apart.")
+    return kinds.pop()
 
 
 def _format(path: Path) -> str:
@@ -105,130 +118,42 @@ def _format(path: Path) -> str:
             return "Zarr"
         raise IsADirectoryError(f"{path} is a folder. Give a pattern for the files in it, such as {path / '*.sgy'}.")
     with path.open("rb") as file:
-        head = file.read(3600)
-    if head.startswith((b"\x89HDF", b"CDF")):
+        head = file.read(FILE_HEADER_BYTES)
+    if head.startswith((HDF5, CLASSIC_NETCDF)):
         return "netCDF"
-    if head.startswith((b"\x55\x3a", b"\x3a\x55")):
+    if head.startswith(_seg2.SIGNATURES):
         return "SEG-2"
-    text = (
-        sum(32 <= byte < 127 or byte == 0 for byte in head[:3200]),
-        sum(byte >= 64 or byte == 0 for byte in head[:3200]),
-    )
+    return "SEG-Y" if _is_segy(path, head) else "other"
+
+
+def _is_segy(path: Path, head: bytes) -> bool:
+    """SEG-Y has no signature. It has a known sample format, and either says so in its name or begins with text."""
     named = path.suffix.lower() in (".sgy", ".segy")
-    if named and not byte_order(head):
-        raise ValueError(
-            f"{path.name} is not SEG-Y, or is cut short: it has no binary header with a known sample format."
-        )
-    return "SEG-Y" if byte_order(head) and (named or max(text) > 3000) else "other"
-
-
-def _by_obspy(path: Path, kind: str | None = None) -> Any:
-    import obspy
-
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore")  # it warns of the delay and headers that are dealt with here
-        if kind is None:
-            from obspy.io.mseed.core import _is_mseed
-            from obspy.io.sac.core import _is_sac
-
-            # ObsPy's own search would also try to unpickle the file.
-            kind = "MSEED" if _is_mseed(str(path)) else "SAC" if _is_sac(str(path)) else None
-        try:
-            return obspy.read(file, format=kind) if kind else None
-        except Exception as error:  # ObsPy raises many kinds
+    if byte_order(head) is None:
+        if named:
             raise ValueError(
-                f"{path.name} is truncated or damaged {kind} ({error}). Copy or export it again."
-            ) from None
+                f"{path.name} is not SEG-Y, or is cut short: it has no binary header with a known sample format."
+            )
+        return False
+    printable = max(sum(byte in text for byte in head[:TEXT_BYTES]) for text in (_ASCII_TEXT, _EBCDIC_TEXT))
+    return named or printable > _LEAST_TEXT
 
 
-def _read_seg2(paths: Sequence[Path], mapping: Any, raw: bool, dt: float | None, delay: float | None) -> xr.DataArray:
-    streams = [_by_obspy(path, "SEG2") for path in paths]
-    for path, stream in zip(paths, streams, strict=True):
-        if stream[-1].stats.npts < min(trace.stats.npts for trace in stream[:-1] or stream):
-            raise ValueError(f"{path.name} is truncated: its last trace is cut short. Copy or export it again.")
-    traces = whole_traces(sum(streams[1:], streams[0]), False)
-    tables, starts = zip(*(header_table(stream, stream.traces) for stream in streams), strict=True)
-    for table, stream in zip(tables, streams, strict=True):
-        for name, key in ({f"seg2_{key}": key for key in stream[0].stats.seg2} if raw else {}).items():
-            table[name] = np.array([str(trace.stats.seg2.get(key, "")) for trace in stream])
-        for name, key in mapping.items():
-            table.pop(name, None)
-            if key is not None:
-                checks.one_of(f"The SEG-2 keyword for {name!r}", key, stream[0].stats.seg2)
-                words = np.array([str(trace.stats.seg2.get(key, "nan")) for trace in stream])
-                table[name] = (
-                    words.astype(float) if all(re.fullmatch(r"[-+]?[\d.]+|nan", word) for word in words) else words
-                )
-    dt = dt or float(traces[0].stats.delta)
-    data, t0 = aligned(samples_of(traces), np.concatenate(starts) * (delay is None) + (delay or 0), dt)
-    time = xr.Variable("time", t0 + dt * np.arange(data.shape[1]), {"units": "s"})
-    return assemble(data, time, joined(tables, [len(stream) for stream in streams]), {})
+def _check_options(kind: str, name: str, wants_headers: bool, lazy: bool) -> None:
+    if wants_headers and kind not in ("SEG-Y", "SEG-2"):
+        raise ValueError(f"headers and raw_headers are for SEG-Y and SEG-2; {name} is neither.")
+    if lazy and importlib.util.find_spec("dask") is None:
+        raise ValueError("lazy=True needs Dask. Install xdas-register[dask].")
+    if lazy and kind not in ("SEG-Y", "netCDF", "Zarr"):
+        raise ValueError(f"Only SEG-Y, netCDF and Zarr open lazily. Convert {name} to one of them first.")
 
 
-def _open_array(path: Path, kind: str, lazy: bool) -> Gather:
-    problem = "is in no format that is known here"
+def _records(paths: Sequence[Path], kind: str, lazy: bool) -> list[Gather]:
+    """A record from each file; or one from them all, if they are miniSEED or SAC."""
     if kind != "other":
-        with path.open("rb") if path.is_file() else warnings.catch_warnings() as file:
-            engine = "zarr" if file is None else "scipy" if file.read(3) == b"CDF" else "h5netcdf"
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # of HDF5 that is not netCDF
-                dataset = xr.open_dataset(path, engine=engine, chunks={} if lazy else None, decode_timedelta=None)
-            with dataset:
-                gather = Gather.of(dataset, path.name)
-                shotwise = {dim: 1 if dim in gather.extra_dims else -1 for dim in gather.array.dims}
-                array = gather.array.drop_encoding()
-                small = {name: values.variable.compute() for name, values in array.coords.items()}
-                if lazy and engine != "zarr":  # reopened, so that one shot can be read without the rest of its file
-                    array = Gather.of(xr.open_dataset(path, engine=engine, chunks=shotwise)).array.drop_encoding()
-                return Gather.of(array.assign_coords(small) if lazy else array.load())
-        except (OSError, ValueError) as error:
-            problem = f"holds no single gather, or is damaged ({error})"
-    try:
-        import dascore
-    except ImportError:
-        raise ValueError(f"{path.name} {problem}. For interrogator formats, install xdas-register[dascore].") from None
-    try:
-        patches = dascore.spool(path)
-        patches = patches if len(patches) == 1 else patches.chunk(time=None)
-    except Exception:  # DASCore raises many kinds
-        raise ValueError(
-            f"{path.name} {problem}, and DASCore cannot read it. Tables have readers of their own."
-        ) from None
-    if len(patches) != 1:
-        raise ValueError(
-            f"{path.name} holds {len(patches)} separate records. Choose one with dascore.spool(), and pass it."
-        )
-    return Gather.of(from_neighbour(patches[0]))
-
-
-def _retimed(gather: Gather, dt: float | None, delay: float | None) -> xr.DataArray:
-    if dt is None and delay is None:
-        return gather.array
-    seconds = (gather.t0 if delay is None else delay) + (dt or gather.dt) * np.arange(gather.n_samples)
-    return gather.array.assign_coords(
-        {gather.time_dim: (gather.time_dim, gather.in_stored_order(seconds), {"units": "s"})}
-    )
-
-
-def _as_shots(arrays: Sequence[xr.DataArray], paths: Sequence[Path]) -> xr.DataArray:
-    """Files as the shots of one survey. Their clock times become the coordinate ``start_time``."""
-    if len(arrays) == 1:
-        return arrays[0]
-    first, parts = Gather.of(arrays[0]), []
-    for gather, path in zip(map(Gather.of, arrays), paths, strict=True):
-        alike = gather.n_samples == first.n_samples and np.allclose(gather.times, first.times, 0, 0.02 * first.dt)
-        if not (alike and np.array_equal(gather.labels, first.labels)):
-            raise ValueError(f"{path.name} has other times or channels than {paths[0].name}. Read them apart.")
-        part = gather.array
-        if gather.start is not None:
-            part = _retimed(gather, first.dt, None).assign_coords(start_time=gather.start)
-        parts.append(part)
-    survey = xr.concat(
-        parts, "shot", coords="different", compat="equals", join="override", combine_attrs="drop_conflicts"
-    )
-    return (
-        survey
-        if "shot" in survey.indexes and survey.indexes["shot"].is_unique
-        else survey.assign_coords(shot=np.arange(survey.sizes["shot"]))
-    )
+        return [open_stored(path, lazy) for path in paths]
+    streams = [read_seed(path) for path in paths]
+    found = [stream for stream in streams if stream]
+    if len(found) == len(paths):
+        return [Gather.of(from_stream(sum(found[1:], found[0])))]
+    return [open_by_dascore(path, "is in no format that is known here") for path in paths]

@@ -1,8 +1,19 @@
-"""Between gathers and ObsPy Streams."""
+"""Between gathers and ObsPy Streams.
+
+A trace's ``stats`` hold its positions and picks under their own names, in metres and seconds. Under ``KEY`` they hold
+what a Trace has no place for:
+
+``time_zero``
+    The clock time from which the gather's axis, and so the trace's picks, count seconds.
+``attrs``
+    The gather's attributes, as pairs.
+``frame``, ``index``
+    The gather without its samples, and the trace's place in it; only if the Stream was made from a gather.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,22 +21,40 @@ import numpy as np
 import xarray as xr
 
 from xdas_register._core.attributes import storable
-from xdas_register._core.gather import Gather
-from xdas_register._core.names import LENGTHS, PICKS, Array, GatherLike
-from xdas_register._core.units import METRES
-from xdas_register.io._assemble import aligned, assemble
-from xdas_register.io._segy_headers import delays, standard_table
+from xdas_register._core.gather import SAME_TIME, Gather
+from xdas_register._core.moving import carried_coords
+from xdas_register._core.names import FLATTENED, LENGTHS, PICKS, TWO_WAY, Array, GatherLike
+from xdas_register.io._assemble import (
+    MISSING,
+    STREAM_INDEX,
+    HeaderTable,
+    Record,
+    assemble,
+    on_one_axis,
+    samples_on,
+    unit_attrs,
+)
+from xdas_register.io._seed import panel_codes, seed_table, station_code
+from xdas_register.io._seg2 import seg2_delays, seg2_table
+from xdas_register.io._segy.by_obspy import is_in_feet, segy_headers
+from xdas_register.io._segy.standard import delays, standard_table
+from xdas_register.io._traces import calibrated_samples, whole_traces
 
 if TYPE_CHECKING:
-    from obspy import Stream
+    from obspy import Stream, Trace, UTCDateTime
 
-KEY = "xdas_register"  # in a trace's stats: what a Trace has no place for
-CARRIED = (*LENGTHS, *PICKS, "azimuth", "dead", "first_break_quality", "s_break_quality")  # straight in a trace's stats
+KEY = "xdas_register"
+# The coordinates that go straight into a trace's stats.
+CARRIED = (*LENGTHS, *PICKS, TWO_WAY, FLATTENED, "azimuth", "dead", "first_break_quality", "s_break_quality")
+
+_NANOSECONDS_A_SECOND = 1e9
+_SAME_INTERVAL = 1e-9  # relative: ObsPy keeps a rate, and takes the interval back from that
+_SAME_VALUE = 1e-9  # metres or seconds, by which a value in a trace's stats may differ without having been edited
 
 
 @dataclass(frozen=True, eq=False)
 class _Frame:
-    """A gather without its samples, shared by all the traces made from it."""
+    """A gather without its samples, shared by all the traces made from it. Pickled Streams name it and its fields."""
 
     coords: xr.Dataset
     dims: tuple[str, ...]
@@ -34,6 +63,20 @@ class _Frame:
     name: Any
     dt: float
     t0: float
+
+    def __deepcopy__(self, memo: object) -> _Frame:
+        """It never changes, and traces that ObsPy copies one by one, as in ``slice``, must still share it."""
+        return self
+
+    def blank(self, kept: Mapping[str, Array]) -> Gather:
+        """The gather at the positions ``kept`` along some dimensions, with zeros that take no memory for samples."""
+        sizes = self.sizes | {dim: len(positions) for dim, positions in kept.items()}
+        zeros = np.broadcast_to(np.float32(0), [sizes[dim] for dim in self.dims])
+        coords = self.coords.isel(kept, missing_dims="ignore").coords
+        return Gather.of(xr.DataArray(zeros, coords, self.dims, self.name))
+
+
+# ---- From a gather
 
 
 def to_stream(gather: GatherLike) -> Stream:
@@ -51,34 +94,45 @@ def to_stream(gather: GatherLike) -> Stream:
     """
     from obspy import Stream, Trace, UTCDateTime
 
-    g = Gather.of(gather)
-    array, order = g.array, (*g.extra_dims, g.trace_dim, g.time_dim)
-    sizes = {str(dim): size for dim, size in array.sizes.items()}
-    frame = _Frame(array.coords.to_dataset().compute(), tuple(sizes), order, sizes, array.name, g.dt, g.t0)
-    zero = UTCDateTime(ns=0 if g.start is None else int(g.start.astype("datetime64[ns]").astype(np.int64)))
-    values = {name: g.per_trace(name) for name in CARRIED if g.has(name) and g.time_dim not in array[name].dims}
-    names = [str(label) for label in array["component"].values] if "component" in g.extra_dims else []
-    if len(set(names)) < len(names) or not all(name.isascii() and name.isalnum() and len(name) <= 3 for name in names):
-        names = [str(k) for k in range(len(names))]
-    traces, shots = [], dict[tuple[int, ...], int]()
-    for index in np.ndindex(g.extra_shape):
-        place = dict(zip(g.extra_dims, index, strict=True))
-        component = names[place.pop("component")] if names else ""
-        shot = np.base_repr(shots.setdefault(tuple(place.values()), len(shots)), 36).zfill(2)
-        for k, row in enumerate(g.stored(index)):
-            station = f"{k:05d}" if k < 100_000 else np.base_repr(k - 100_000 + 10 * 36**4, 36)
-            header = {
-                "network": "XD",
-                "station": station,
-                "location": shot,
-                "channel": component,
-                "delta": g.dt,
-                "starttime": zero + g.t0,
-            }
-            header |= {name: table[index][k].item() for name, table in values.items()}
-            header[KEY] = {"frame": frame, "index": (*index, k), "time_zero": zero, "attrs": tuple(array.attrs.items())}
-            traces.append(Trace(np.array(row), header))
+    checked = Gather.of(gather)
+    frame = frame_of(checked)
+    columns = carried_columns(frame.blank({}))
+    time_zero = clock_start(checked) or UTCDateTime(ns=0)
+    timing = {"delta": checked.dt, "starttime": time_zero + checked.t0}
+    shared = {"frame": frame, "time_zero": time_zero, "attrs": tuple(checked.array.attrs.items())}
+    traces = []
+    for panel, codes in panel_codes(checked):
+        for position, samples in enumerate(checked.stored(panel)):
+            index = (*panel, position)
+            header = {**codes, **timing, "station": station_code(position), KEY: {**shared, "index": index}}
+            header |= {name: column[index].item() for name, column in columns.items()}
+            traces.append(Trace(np.array(samples), header))
     return Stream(traces)
+
+
+def frame_of(gather: Gather) -> _Frame:
+    sizes = {str(dim): size for dim, size in gather.array.sizes.items()}
+    order = (*gather.extra_dims, gather.trace_dim, gather.time_dim)
+    coords = gather.array.coords.to_dataset().compute()
+    return _Frame(coords, tuple(sizes), order, sizes, gather.array.name, gather.dt, gather.t0)
+
+
+def carried_columns(gather: Gather) -> dict[str, Array]:
+    """The coordinates for the traces' stats, along (*extra_dims, trace)."""
+    names = [name for name in CARRIED if gather.has(name) and gather.time_dim not in gather.array[name].dims]
+    return {name: gather.per_trace(name) for name in names}
+
+
+def clock_start(gather: Gather) -> UTCDateTime | None:
+    """The time of the first sample, on a datetime axis."""
+    from obspy import UTCDateTime
+
+    if gather.start is None:
+        return None
+    return UTCDateTime(ns=int(gather.start.astype("datetime64[ns]").astype(np.int64)))
+
+
+# ---- To a gather
 
 
 def from_stream(stream: Stream, *, fill_gaps: bool = False) -> xr.DataArray:
@@ -98,192 +152,165 @@ def from_stream(stream: Stream, *, fill_gaps: bool = False) -> xr.DataArray:
     >>> xdr.from_stream(obspy.read()).component.values.tolist()
     ['Z', 'N', 'E']
     """
-    return indexed_gather(stream, fill_gaps)[0].drop_vars("stream_index")
+    gather, _ = indexed_gather(stream, fill_gaps)
+    return gather.drop_vars(STREAM_INDEX)
 
 
-def indexed_gather(stream: Stream, fill_gaps: bool = False) -> tuple[xr.DataArray, list[Any]]:
+def indexed_gather(stream: Stream, fill_gaps: bool = False) -> tuple[xr.DataArray, list[Trace]]:
     """The gather, with the coordinate ``stream_index`` into the list of traces that it was made from."""
     if not hasattr(stream, "traces"):
         raise TypeError(
             f"Expected an ObsPy Stream; got {type(stream).__name__}. Wrap a Trace with obspy.Stream([trace])."
         )
-    traces = whole_traces(stream, fill_gaps)
-    rows, dt = samples_of(traces), float(traces[0].stats.delta)
-    own = [trace.stats.get(KEY, {}) for trace in traces]
-    attrs = storable(dict(own[0].get("attrs", ())))
-    carried = {
-        n: np.array([t.stats.get(n, np.nan if n != "dead" else False) for t in traces])
-        for n in CARRIED
-        if any(n in t.stats for t in traces)
-    }
-    frame = own[0].get("frame")
-    if frame is not None and all(one.get("frame") is frame for one in own):
-        data, t0 = aligned(rows, np.array([(t.stats.starttime.ns - own[0]["time_zero"].ns) / 1e9 for t in traces]), dt)
-        return _framed(frame, data, t0, dt, np.array([one["index"] for one in own]), carried, attrs), traces
-    table, starts = header_table(stream, traces)
-    if all("time_zero" in one for one in own) and starts is not None:
-        starts = np.array([t.stats.starttime - one["time_zero"] for t, one in zip(traces, own, strict=True)])
-    first = min(trace.stats.starttime.ns for trace in traces)
-    data, t0 = aligned(
-        rows, np.array([(t.stats.starttime.ns - first) / 1e9 for t in traces]) if starts is None else starts, dt
-    )
-    seconds = t0 + dt * np.arange(data.shape[1])
-    if starts is None:
-        time = xr.Variable("time", np.datetime64(first, "ns") + np.round(seconds * 1e9).astype("timedelta64[ns]"))
-    else:
-        time = xr.Variable("time", seconds, {"units": "s"})
-    return assemble(data, time, {**table, **carried, "stream_index": np.arange(len(traces))}, attrs), traces
+    traces = whole_traces(stream.traces, fill_gaps)
+    attrs = storable(dict(_noted(traces[0], "attrs", ())))
+    frame = shared_frame(traces)
+    if frame is None:
+        return _from_headers(traces, is_in_feet(stream), attrs), traces
+    return _in_frame(frame, traces).assign_attrs(attrs), traces
 
 
-def whole_traces(stream: Stream, fill_gaps: bool) -> list[Any]:
-    """The traces, at one rate, with the pieces of each named one joined."""
-    from obspy import Stream
-
-    if not len(stream):
-        raise ValueError("The Stream is empty.")
-    for trace in stream:
-        if abs(trace.stats.delta / stream[0].stats.delta - 1) * trace.stats.npts > 0.05:
-            raise ValueError(
-                f"The sampling rates are mixed: {stream[0].id!r} has {stream[0].stats.sampling_rate:g} Hz and "
-                f"{trace.id!r} {trace.stats.sampling_rate:g} Hz. Use stream.resample() or stream.select()."
-            )
-    groups: dict[object, list[Any]] = {}
-    for k, trace in enumerate(stream):
-        named = trace.id.strip(".") and not {"segy", "su", "seg2"} & set(trace.stats)
-        groups.setdefault(trace.id if named else k, []).append(trace)
-    traces = []
-    for pieces in groups.values():
-        trace = pieces[0] if len(pieces) == 1 else Stream(pieces).copy().merge()[0]
-        if np.ma.is_masked(trace.data) and not fill_gaps:
-            at = trace.stats.starttime + np.argmax(trace.data.mask) * trace.stats.delta
-            raise ValueError(
-                f"{trace.id} has a gap or a conflicting overlap at {at}. Trim it away, or give fill_gaps=True."
-            )
-        traces.append(trace)
-    return traces
+def shared_frame(traces: Sequence[Trace]) -> _Frame | None:
+    """The frame in which each of the traces has a place of its own, if there is one."""
+    frame = _noted(traces[0], "frame")
+    if frame is None or any(_noted(trace, "frame") is not frame for trace in traces):
+        return None
+    return frame if len({tuple(_noted(trace, "index")) for trace in traces}) == len(traces) else None
 
 
-def samples_of(traces: Sequence[Any]) -> list[Array]:
-    """Each trace's samples, calibrated."""
-    rows = [np.ma.filled(trace.data, 0) for trace in traces]
-    return [
-        row if t.stats.calib == 1 else row.astype(np.result_type(row.dtype, np.float32)) * float(t.stats.calib)
-        for t, row in zip(traces, rows, strict=True)
-    ]
+def _noted(trace: Trace, name: str, default: Any = None) -> Any:
+    return trace.stats.get(KEY, {}).get(name, default)
 
 
-def _framed(
-    frame: _Frame, data: Array, t0: float, dt: float, index: Array, carried: dict[str, Array], attrs: dict[str, Any]
-) -> xr.DataArray:
-    """Back in its frame, with whatever the Stream has lost or gained since."""
-    *dims, time = frame.order
-    kept, places = zip(*(np.unique(column, return_inverse=True) for column in index.T), strict=True)
-    rows = np.full([len(k) for k in kept], -1)
-    rows[places] = np.arange(len(data))
-    coords = frame.coords.isel(dict(zip(dims, kept, strict=True)), missing_dims="ignore")
-    if data.shape[1] != frame.sizes[time] or abs(t0 - frame.t0) > 1e-3 * dt or abs(dt / frame.dt - 1) > 1e-9:
-        seconds, old = t0 + dt * np.arange(data.shape[1]), frame.coords[time].values
-        elapsed = np.round(seconds * 1e9).astype("timedelta64[ns]")
-        axis = {"M": lambda: old.min() + elapsed, "m": lambda: elapsed}.get(old.dtype.kind, lambda: seconds)()
-        coords = coords.drop_dims(time).assign_coords({time: (time, axis, {"units": "s"} if axis is seconds else {})})
-        carried = {n: v - t0 if n in PICKS and old.dtype.kind == "M" else v for n, v in carried.items()}
-    else:
-        data = Gather.of(frame.coords[time].astype(float).assign_coords({time: frame.coords[time]})).in_stored_order(
-            data
-        )
-    samples = np.where((rows < 0)[..., None], np.zeros((), data.dtype), data[rows])
-    gather = xr.DataArray(samples, dims=frame.order, name=frame.name, attrs=attrs).assign_coords(
-        stream_index=(dims, rows)
-    )
-    gather = (
-        (gather if dims[-1] in frame.dims else gather.squeeze(dims[-1]))
-        .assign_coords(coords.coords)
-        .transpose(*frame.dims)
-    )
-    checked = Gather.of(gather)
-    for name, values in carried.items():  # what was edited in the traces' stats wins
-        if not checked.has(name) or not np.allclose(
-            checked.per_trace(name)[rows >= 0], values[rows[rows >= 0]], 0, 1e-9, True
-        ):
-            edited = checked.as_coord(values[rows]).variable
-            for dim in checked.extra_dims:
-                edited = first if edited.broadcast_equals(first := edited.isel({dim: 0})) else edited
-            gather = gather.assign_coords({name: edited})
-    return gather
+def _record(traces: Sequence[Trace], starts: Array) -> Record:
+    return on_one_axis(list(map(calibrated_samples, traces)), starts, float(traces[0].stats.delta))
 
 
-def header_table(stream: Stream, traces: Sequence[Any]) -> tuple[dict[str, Array], Array | None]:
-    """Each trace's headers, and its delay after the shot; None for traces that are on clock time."""
-    stats = [trace.stats for trace in traces]
-    for kind in ("segy", "su"):
-        if all(kind in one for one in stats):
-            from obspy.io.segy.header import TRACE_HEADER_FORMAT
+def _seconds_after(zero: UTCDateTime, times: Sequence[UTCDateTime]) -> Array:
+    """To the nanosecond; ObsPy's own subtraction rounds to the microsecond."""
+    return np.array([(time.ns - zero.ns) / _NANOSECONDS_A_SECOND for time in times])
 
-            names = {entry[3] + 1: entry[1] for entry in TRACE_HEADER_FORMAT}
 
-            def field(byte: int, kind: str = kind, names: dict[int, str] = names) -> Array:
-                return np.array([getattr(one[kind].trace_header, names[byte], 0) for one in stats])
-
-            binary = getattr(getattr(stream, "stats", None), "binary_file_header", None)
-            return standard_table(field, getattr(binary, "measurement_system", 1) == 2), delays(field)
-    if all("seg2" in one for one in stats):
-        return _seg2_table([one.seg2 for one in stats])
+def _stats_table(traces: Sequence[Trace], on_clock: bool) -> HeaderTable:
+    """The coordinates in the traces' stats. For a datetime axis, picks count from what is its first sample by now."""
+    present = {name for trace in traces for name in trace.stats}
     table = {}
-    if all(trace.id.strip(".") for trace in traces):
-        stations = np.array(
-            [f"{one.network}.{one.station}.{one.location}.{one.channel[:-1]}".strip(".") for one in stats]
-        )
-        simple = [(one.channel if one.network == "XD" else one.channel[-1:]) for one in stats]
-        stations = np.array(
-            [one.station if one.network == "XD" else name for one, name in zip(stats, stations, strict=True)]
-        )
-        numbered = all(one.station.isdigit() for one in stats) and len({int(one.station) for one in stats}) == len(
-            set(stations)
-        )
-        table = {
-            "channel": np.array([int(one.station) for one in stats]) if numbered else stations,
-            "component": np.array(simple),
-        }
-        if all(one.network == "XD" for one in stats):
-            table["shot"] = np.array([int(one.location or "0", 36) for one in stats])
-    first = min(one.starttime for one in stats)
-    for name, key in {
-        "latitude": "stla",
-        "longitude": "stlo",
-        "z": "stel",
-        "depth": "stdp",
-        "first_break": "a",
-    }.items():
-        values = np.array([float(one.get("sac", {}).get(key, np.nan)) for one in stats])
-        if name == "first_break":
-            values += [one.starttime - first - float(one.get("sac", {}).get("b", 0)) for one in stats]
-        if np.isfinite(values).any():
-            table[name] = values
-    return table, None
+    for name in CARRIED:
+        if name in present:
+            absent = False if name == "dead" else np.nan
+            table[name] = np.array([trace.stats.get(name, absent) for trace in traces])
+    if on_clock:
+        first = _earliest(traces)
+        moved = _seconds_after(first, [_noted(trace, "time_zero", first) for trace in traces])
+        table |= {name: table[name] + moved for name in PICKS if name in table}
+    return table
 
 
-def _seg2_table(headers: Sequence[Any]) -> tuple[dict[str, Array], Array]:
-    def numbers(key: str, count: int = 1) -> Array:
-        try:
-            rows = [
-                [float(word) for word in str(one.get(key, "")).replace(",", ".").split()][:count] for one in headers
-            ]
-        except ValueError as error:
-            raise ValueError(f"The SEG-2 header {key} should hold numbers: {error}.") from None
-        return np.array([row + [np.nan] * (count - len(row)) for row in rows]).T
+def _earliest(traces: Sequence[Trace]) -> UTCDateTime:
+    return min((trace.stats.starttime for trace in traces), key=lambda time: time.ns)
 
-    unit, table = str(headers[0].get("UNITS", "")).lower(), {}
-    metres = 0.0254 if unit == "inches" else METRES.get(unit, 1.0)
-    for name, key in (("shot", "SHOT_SEQUENCE_NUMBER"), ("channel", "CHANNEL_NUMBER")):
-        if np.isfinite(values := numbers(key)[0]).all():
-            table[name] = values.astype(int)
-    places = {who: numbers(key, 3) * metres for who, key in (("", "RECEIVER_LOCATION"), ("source_", "SOURCE_LOCATION"))}
-    if np.nan_to_num(list(places.values())).any():
-        for who, rows in places.items():
-            # One number is a distance along a line.
-            table |= {
-                who + a: np.nan_to_num(v)
-                for a, v in zip("xyz", rows, strict=True)
-                if np.isfinite(v if a == "z" else rows[0]).any()
-            }
-    return table, np.nan_to_num(numbers("DELAY")[0])
+
+# ---- Traces that share no frame
+
+
+def _from_headers(traces: Sequence[Trace], feet: bool, attrs: dict[str, Any]) -> xr.DataArray:
+    """The gather that the headers of the traces' format describe."""
+    table, starts = _format_table(traces, feet)
+    shifted = any(name in traces[0].stats for name in (TWO_WAY, FLATTENED))
+    if (shifted or starts is not None) and all(_noted(trace, "time_zero") is not None for trace in traces):
+        starts = np.array([trace.stats.starttime - _noted(trace, "time_zero") for trace in traces])
+    table |= _stats_table(traces, on_clock=starts is None)
+    table[STREAM_INDEX] = np.arange(len(traces))
+    if starts is None:
+        first = _earliest(traces)
+        record = _record(traces, _seconds_after(first, [trace.stats.starttime for trace in traces]))
+        time = xr.Variable("time", np.datetime64(first.ns, "ns") + as_timedelta(record.times))
+    else:
+        record = _record(traces, starts)
+        time = record.seconds_axis("twt" if TWO_WAY in table else "time")
+        if "unflattened_start" in attrs:  # a clock time, to which ``unflatten`` adds the axis
+            time = xr.Variable(time.dims, as_timedelta(record.times))
+    return assemble(record.samples, time, table, attrs)
+
+
+def _format_table(traces: Sequence[Trace], feet: bool) -> tuple[HeaderTable, Array | None]:
+    """Each trace's headers, and its delay after the shot; None for traces that are on clock time."""
+    headers = segy_headers(traces)
+    if headers is not None:
+        return standard_table(headers, feet), delays(headers)
+    if all("seg2" in trace.stats for trace in traces):
+        return seg2_table(traces), seg2_delays(traces)
+    return seed_table(traces), None
+
+
+def as_timedelta(seconds: Array) -> Array:
+    return np.round(seconds * _NANOSECONDS_A_SECOND).astype("timedelta64[ns]")
+
+
+# ---- Traces that share a frame
+
+
+def _in_frame(frame: _Frame, traces: Sequence[Trace]) -> xr.DataArray:
+    """Back in their frame, with whatever the Stream has lost or gained since."""
+    dims = frame.order[:-1]
+    kept, grid = _occupied(dims, np.array([_noted(trace, "index") for trace in traces]))
+    blank = frame.blank(kept)
+    time_zero = clock_start(blank) or _noted(traces[0], "time_zero")
+    record = _record(traces, _seconds_after(time_zero, [trace.stats.starttime for trace in traces]))
+    samples = blank.in_stored_order(samples_on(grid, record.samples))
+    gather = xr.DataArray(samples, {STREAM_INDEX: (dims, grid)}, frame.order, frame.name)
+    if blank.trace_dim not in frame.dims:
+        gather = gather.squeeze(blank.trace_dim)
+    gather = gather.assign_coords(_coords_for(record, blank)).transpose(*frame.dims)
+    return _with_edits(Gather.of(gather), _stats_table(traces, on_clock=blank.start is not None), grid)
+
+
+def _occupied(dims: Sequence[str], indexes: Array) -> tuple[dict[str, Array], Array]:
+    """The frame's positions that still have a trace, along each dimension; and on them, the row of each trace."""
+    kept = {}
+    places = []
+    for dim, positions in zip(dims, indexes.T, strict=True):
+        kept[dim], place = np.unique(positions, return_inverse=True)
+        places.append(place)
+    grid = np.full([len(positions) for positions in kept.values()], MISSING)
+    grid[tuple(places)] = np.arange(len(indexes))
+    return kept, grid
+
+
+def _coords_for(record: Record, blank: Gather) -> xr.Coordinates:
+    """The frame's coordinates, with those along time brought to the record's times."""
+    times = record.times
+    same_sampling = len(times) == blank.n_samples and abs(record.dt / blank.dt - 1) <= _SAME_INTERVAL
+    if same_sampling and abs(record.t0 - blank.t0) <= SAME_TIME * record.dt:
+        return blank.array.coords
+    along_time = {blank.time_dim: blank.time_axis(times)}
+    # A start time that has changed alone may have been edited. There is then no telling where a stack's fold belongs.
+    if not same_sampling:
+        carried = carried_coords(blank, times, blank.time_dim)
+        along_time |= {str(name): blank.in_stored_order(values) for name, values in carried.items()}
+    return blank.array.coords.to_dataset().drop_dims(blank.time_dim).assign_coords(along_time).coords
+
+
+def _with_edits(gather: Gather, stats: HeaderTable, grid: Array) -> xr.DataArray:
+    """What was added to the traces' stats, or edited there, wins over the frame."""
+    present = grid != MISSING
+    edited = {}
+    for name, column in stats.items():
+        values = column[grid]
+        if not (gather.has(name) and _agree(gather.per_trace(name)[present], values[present])):
+            edited[name] = _without_repeats(gather.as_coord(values).variable, gather.extra_dims)
+            edited[name].attrs = unit_attrs(name)
+    return gather.array.assign_coords(edited)
+
+
+def _agree(values: Array, others: Array) -> bool:
+    return np.allclose(values, others, rtol=0, atol=_SAME_VALUE, equal_nan=True)
+
+
+def _without_repeats(values: xr.Variable, dims: Sequence[str]) -> xr.Variable:
+    """The values without those of ``dims`` along which they do not change."""
+    for dim in dims:
+        first = values.isel({dim: 0})
+        if values.broadcast_equals(first):
+            values = first
+    return values

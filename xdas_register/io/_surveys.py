@@ -7,10 +7,11 @@ from dataclasses import replace
 import xarray as xr
 
 from xdas_register._core.files import PathLike
-from xdas_register._tables import headings as h
+from xdas_register._tables import headings
 from xdas_register._tables.table import Columns, Table, Units, read_table
 from xdas_register.geometry._paths import CablePath, WellPath
 from xdas_register.geometry._surveyed import DEVIATION, PLACES, Crs, cable_of, positions_of, well_of
+from xdas_register.io._assemble import unit_attrs
 
 
 def read_deviation(
@@ -84,10 +85,12 @@ def read_points(
 
 
 def _located(table: Table, dim: str, crs: Crs, to_crs: Crs) -> xr.Dataset:
-    points, name = positions_of(table, crs, to_crs)
-    labels = table[dim].astype(int) if dim == "channel" and not (table[dim] % 1).any() else table[dim]
+    points, crs_name = positions_of(table, crs, to_crs)
+    labels = table[dim]
+    if dim == "channel" and not (labels % 1).any():
+        labels = labels.astype(int)
     places = {axis: (dim, values, {"units": "m"}) for axis, values in zip("xyz", points.T, strict=True)}
-    return xr.Dataset(places, {dim: labels}, {"crs": name} if name else {})
+    return xr.Dataset(places, {dim: (dim, labels, unit_attrs(dim))}, {"crs": crs_name} if crs_name else {})
 
 
 def read_taps(
@@ -115,7 +118,7 @@ def read_taps(
     >>> xdr.read_taps("taps.csv").distance.values
     array([  80., 1200.])
     """
-    forms = [[along, *place] for along in (h.CHANNEL, h.DISTANCE) for place in PLACES]
+    forms = [[along, *place] for along in (headings.CHANNEL, headings.DISTANCE) for place in PLACES]
     table = read_table(path, forms, columns=columns, units=units, decimal=decimal, encoding=encoding)
     dim = "channel" if "channel" in table else "distance"
     return _located(table.ascending(dim), dim, crs, to_crs)
@@ -146,7 +149,8 @@ def read_channels(
     >>> xdr.read_channels("channels.csv").z.values
     array([  nan, 1225.])
     """
-    channel = replace(h.CHANNEL, spellings=f"{h.CHANNEL.spellings} description name")  # as GPS exports carry it
+    # GPS exports carry the channel as a point's description or name.
+    channel = replace(headings.CHANNEL, spellings=f"{headings.CHANNEL.spellings} description name")
     forms = [[channel, *(replace(column, blanks=True) for column in place)] for place in PLACES]
     table = read_table(path, forms, columns=columns, units=units, decimal=decimal, encoding=encoding)
     return _located(table.ascending("channel"), "channel", crs, to_crs)

@@ -9,30 +9,33 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.files import PathLike
+from xdas_register._core.names import PICKS, Array
 from xdas_register._core.units import METRES, SECONDS
-from xdas_register._tables import headings as h
-from xdas_register._tables.headings import Column
+from xdas_register._tables.headings import CHANNEL, DEPTH, TVD, Column
 from xdas_register._tables.table import Columns, Table, Units, read_table
+from xdas_register.io._assemble import unit_attrs
 
 _ONE_WAY = (
     "firstbreak firstbreaks fb fbtime firstbreaktime firstarrival pick picks picktime ppick ptime tp p arrival "
     "arrivaltime traveltime time t"
 )
-_P = Column("first_break", _ONE_WAY, SECONDS, blanks=True)
-_S = Column("s_break", "sbreak spick stime ts s sarrival", SECONDS, required=False, blanks=True)
+_P_PICK = Column("first_break", _ONE_WAY, SECONDS, blanks=True)
+_S_PICK = Column("s_break", "sbreak spick stime ts s sarrival", SECONDS, required=False, blanks=True)
 _OWT = Column("owt", "owt onewaytime onewaytraveltime verticaltime owtt 1wt time traveltime", SECONDS)
 _TWT = Column("twt", "twt twtt twowaytime twowaytraveltime 2wt", SECONDS)
 _TOP = Column("top", "top from depthfrom fromdepth topdepth depthtop topmd mdtop start md depth", METRES)
-_BASE = Column("base", "base bottom to depthto todepth basedepth bottomdepth basemd bottommd end", METRES, False)
+_BASE = Column(
+    "base", "base bottom to depthto todepth basedepth bottomdepth basemd bottommd end", METRES, required=False
+)
 _ROCK = Column("lithology", "lithology lith litho rocktype rock formation unit facies name description", text=True)
 
 
-def _seconds(table: Table, name: str) -> tuple[str, ...]:
-    if name in table.assumed and np.nanmax(table[name], initial=0) > checks.LATEST:
-        raise ValueError(
-            f"{table.name}: {name} reaches {np.nanmax(table[name]):g} with no unit. Give units='ms' if so."
-        )
-    return (name,) if name in table else ()
+def _seconds(table: Table, name: str) -> Array:
+    """A column of times. One that states no unit is refused if it is surely in milliseconds."""
+    latest = np.nanmax(table[name], initial=0)
+    if name in table.assumed and latest > checks.LATEST:
+        raise ValueError(f"{table.name}: {name} reaches {latest:g} with no unit. Give units='ms' if so.")
+    return table[name]
 
 
 def read_picks(
@@ -53,11 +56,12 @@ def read_picks(
     >>> xdr.read_picks("picks.txt").first_break.values
     array([0.0265 , 0.02725])
     """
-    forms = [[h.DEPTH, _P, _S], [h.CHANNEL, _P, _S]]
+    forms = [[DEPTH, _P_PICK, _S_PICK], [CHANNEL, _P_PICK, _S_PICK]]
     table = read_table(path, forms, columns=columns, units=units, decimal=decimal, encoding=encoding)
     dim = "depth" if "depth" in table else "channel"
-    table, names = table.ascending(dim), (*_seconds(table, "first_break"), *_seconds(table, "s_break"))
-    return xr.Dataset({name: (dim, table[name], {"units": "s"}) for name in names}, {dim: table[dim]})
+    table = table.ascending(dim)
+    picks = {name: (dim, _seconds(table, name), {"units": "s"}) for name in PICKS if name in table}
+    return xr.Dataset(picks, {dim: (dim, table[dim], unit_attrs(dim))})
 
 
 def read_checkshots(
@@ -83,15 +87,16 @@ def read_checkshots(
     >>> xdr.read_checkshots("shots.csv").twt.values
     array([0.4, 0.7])
     """
-    forms = [
-        [*depths, time] for depths in ([h.DEPTH, replace(h.TVD, required=False)], [h.TVD]) for time in (_TWT, _OWT)
-    ]
+    depth_columns = ([DEPTH, replace(TVD, required=False)], [TVD])
+    forms = [[*depths, time] for depths in depth_columns for time in (_TWT, _OWT)]
     table = read_table(path, forms, columns=columns, units=units, decimal=decimal, encoding=encoding)
     along = "depth" if "depth" in table else "tvd"
-    table, (time,) = table.ascending(along), (*_seconds(table, "twt"), *_seconds(table, "owt"))
-    found = {"twt": ("depth", table[time] * (2 if time == "owt" else 1), {"units": "s"})}
-    vertical = {"tvd": ("depth", table["tvd"], {"units": "m"})} if "tvd" in table else {}
-    return xr.Dataset(found, {"depth": table[along], **vertical})
+    table = table.ascending(along)
+    twt = _seconds(table, "twt") if "twt" in table else 2 * _seconds(table, "owt")
+    coords = {"depth": ("depth", table[along], {"units": "m"})}
+    if "tvd" in table:
+        coords["tvd"] = ("depth", table["tvd"], {"units": "m"})
+    return xr.Dataset({"twt": ("depth", twt, {"units": "s"})}, coords)
 
 
 def read_lithology(
@@ -120,7 +125,8 @@ def read_lithology(
     table = read_table(path, [[_TOP, _BASE, _ROCK]], columns=columns, units=units, decimal=decimal, encoding=encoding)
     table = table.ascending("top")
     base = table["base"] if "base" in table else np.append(table["top"][1:], np.nan)
-    if (wrong := base < table["top"]).any():
-        raise ValueError(f"{table.name}, line {table.lines[wrong][0]}: the base lies above the top. Mend the row.")
+    inverted = base < table["top"]
+    if inverted.any():
+        raise ValueError(f"{table.name}, line {table.lines[inverted][0]}: the base lies above the top. Mend the row.")
     depths = {name: ("interval", values, {"units": "m"}) for name, values in (("top", table["top"]), ("base", base))}
     return xr.Dataset({**depths, "lithology": ("interval", table["lithology"])})

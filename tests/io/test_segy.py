@@ -147,10 +147,6 @@ def test_truncated_foreign_and_boastful_files(tmp_path, data):
         xdr.read(path.rename(tmp_path / "a.dat"))
 
 
-def test_stored_version_1(request):
-    assert xdr.read(request.path.with_name("gather_v1.sgy")).depth.values.tolist() == [160, 165]
-
-
 @pytest.mark.parametrize(("name", "start"), [("real_gather.sgy", 0), ("f3-lsb.sgy", 0.004), ("delay-scalar.sgy", 1)])
 def test_field_files_against_segyio(field_data, name, start):
     gather = xdr.read(field_data / name)

@@ -136,3 +136,16 @@ def test_one_stray_byte_does_not_spoil_utf_8(tmp_path):
     (path := tmp_path / "rocks.csv").write_bytes("Top (m),Rock\n0,Grès écaillé érodé\n9,a".encode() + b"\xe9")
     with pytest.warns(UserWarning, match="not UTF-8"):
         assert xdr.read_lithology(path).lithology[0] == "Grès écaillé érodé"
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "dim"),
+    [
+        (xdr.read_picks, "Depth [ft],FB (ms)\n1000,50", "depth"),
+        (xdr.read_checkshots, "MD [ft],TWT (ms)\n1000,50", "depth"),
+        (xdr.read_taps, "Distance [ft],X [m],Y [m]\n1000,5,6\n2000,7,8", "distance"),
+    ],
+)
+def test_an_index_of_lengths_says_that_it_is_in_metres(saved, reader, text, dim):
+    index = reader(saved(text))[dim]
+    assert (index.values[0], index.units) == (304.8, "m")

@@ -16,10 +16,10 @@ from xdas_register._core import checks
 from xdas_register._core.errors import warn
 from xdas_register._core.gather import LONGEST_STEP, Gather
 from xdas_register._core.steps import with_history
-from xdas_register.io import _seg2
 from xdas_register.io._arrays import CLASSIC_NETCDF, HDF5, open_by_dascore, open_stored
 from xdas_register.io._neighbours import from_neighbour
 from xdas_register.io._seed import read_seed
+from xdas_register.io._seg2 import SEG2_SIGNATURES, read_seg2
 from xdas_register.io._segy.file import byte_order
 from xdas_register.io._segy.layout import EBCDIC, FILE_HEADER_BYTES, TEXT_BYTES
 from xdas_register.io._segy.reader import Headers, read_segy
@@ -81,7 +81,7 @@ def read(
     if kind == "SEG-Y":
         gather = read_segy(paths, headers or {}, raw_headers, dt, delay, lazy)
     elif kind == "SEG-2":
-        gather = _seg2.read_seg2(paths, headers or {}, raw_headers, dt, delay)
+        gather = read_seg2(paths, headers or {}, raw_headers, dt, delay)
     else:
         gather = as_shots([retimed(record, dt, delay) for record in _records(paths, kind, lazy)], paths)
     others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
@@ -121,7 +121,7 @@ def _format(path: Path) -> str:
         head = file.read(FILE_HEADER_BYTES)
     if head.startswith((HDF5, CLASSIC_NETCDF)):
         return "netCDF"
-    if head.startswith(_seg2.SIGNATURES):
+    if head.startswith(SEG2_SIGNATURES):
         return "SEG-2"
     return "SEG-Y" if _is_segy(path, head) else "other"
 

@@ -19,7 +19,7 @@ from xdas_register.io._traces import calibrated_samples, read_stream, whole_trac
 if TYPE_CHECKING:
     from obspy import Stream, Trace
 
-SIGNATURES = (b"\x55\x3a", b"\x3a\x55")  # the first bytes of a file, in either order
+SEG2_SIGNATURES = (b"\x55\x3a", b"\x3a\x55")  # the first bytes of a file, in either order
 _LENGTH_UNITS = {**METRES, "inches": 0.0254}
 _NUMBERING = {"shot": "SHOT_SEQUENCE_NUMBER", "channel": "CHANNEL_NUMBER"}
 _LOCATIONS = {"": "RECEIVER_LOCATION", "source_": "SOURCE_LOCATION"}  # by how their coordinates' names begin

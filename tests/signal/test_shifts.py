@@ -124,5 +124,5 @@ def test_the_depths_of_a_synthetic_follow_it():
 
 def test_a_fractional_shift_moves_the_end_of_a_two_way_section(upgoing):
     section = upgoing.vsp.to_two_way_time()
-    before, after = (one.vsp.whole_stack().fold.sum() for one in (section, section.vsp.shift(0.01025)))
+    before, after = (float(one.vsp.whole_stack().fold.sum()) for one in (section, section.vsp.shift(0.01025)))
     assert after == pytest.approx(before, rel=0.01)

@@ -130,15 +130,15 @@ def converted(values: Any, table: Unit, what: str) -> Array:
 
 
 def in_unit_of_labels(places: Any, unit: str | None, what: str) -> Array:
-    """Places as labels that are in ``unit``, or are counts. Those that declare no unit of length already are."""
+    """Places as labels that are in ``unit``, or are counts. Those that declare no unit already are."""
     if _has_units_inside(places):
         return np.array([in_unit_of_labels(place, unit, what) for place in places])
     given = declared_unit(places)
-    if not is_unit(given, METRES) or given == unit:
-        return np.asarray(getattr(places, "magnitude", places), float)
-    if not is_unit(unit, METRES):
+    if given not in (None, unit) and is_unit(unit, METRES):
+        return converted(places, METRES, what) / unit_factor(unit, METRES, what)
+    if given != unit and is_unit(given, METRES):
         raise ValueError(f"{what} is in {given!r}, but the traces' labels are no lengths. Give labels.")
-    return converted(places, METRES, what) / unit_factor(unit, METRES, what)
+    return np.asarray(getattr(places, "magnitude", places), float)
 
 
 def _has_units_inside(values: object) -> bool:

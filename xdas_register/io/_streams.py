@@ -23,7 +23,15 @@ import xarray as xr
 from xdas_register._core.attributes import storable
 from xdas_register._core.gather import SAME_TIME, Gather
 from xdas_register._core.moving import carried_coords
-from xdas_register._core.names import FLATTENED, LENGTHS, PICKS, TWO_WAY, Array, GatherLike
+from xdas_register._core.names import (
+    FLATTENED,
+    LENGTHS,
+    PICKS,
+    TWO_WAY,
+    UNFLATTENED_START,
+    Array,
+    GatherLike,
+)
 from xdas_register.io._assemble import (
     MISSING,
     STREAM_INDEX,
@@ -228,7 +236,7 @@ def _from_headers(traces: Sequence[Trace], feet: bool, attrs: dict[str, Any]) ->
     else:
         record = _record(traces, starts)
         time = record.seconds_axis("twt" if TWO_WAY in table else "time")
-        if "unflattened_start" in attrs:  # a clock time, to which ``unflatten`` adds the axis
+        if UNFLATTENED_START in attrs:  # a clock time, to which ``unflatten`` adds the axis
             time = xr.Variable(time.dims, as_timedelta(record.times))
     return assemble(record.samples, time, table, attrs)
 

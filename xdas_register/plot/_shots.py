@@ -38,7 +38,9 @@ def _horizontal_axis(gather: Gather) -> tuple[Array, str]:
 
 def _has_distinct_depths(gather: Gather) -> bool:
     """Whether the traces lie in one hole, each at a depth of its own."""
-    if not gather.has("depth") or (gather.has("segment") and len(np.unique(gather.array["segment"])) > 1):
+    if not gather.has("depth") or gather.time_dim in gather.array["depth"].dims:  # as on a synthetic
+        return False
+    if gather.has("segment") and len(np.unique(gather.array["segment"])) > 1:
         return False
     depth = gather.per_trace("depth")
     return bool(np.isfinite(depth).all()) and len(np.unique(depth)) == gather.n_traces

@@ -11,14 +11,10 @@ from xdas_register._core import checks
 from xdas_register._core.errors import warn
 from xdas_register._core.gather import Gather
 from xdas_register._core.moving import carried_coords, with_picks_moved
-from xdas_register._core.names import FLATTENED, TWO_WAY, Array, Picks
+from xdas_register._core.names import FLATTENED, TWO_WAY, UNFLATTENED_START, UNFLATTENED_TIME, Array, Picks
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
 from xdas_register.signal._fourier import WHOLE_SAMPLE, delay_rows
-
-# Attributes of a flattened gather, from which ``unflatten`` rebuilds the recorded axis:
-_UNFLATTENED = "unflattened_time"  # its first time and number of samples
-_UNFLATTENED_START = "unflattened_start"  # if it was a datetime axis, the clock time of its zero
 
 _LONGEST_SHIFT = 2  # record lengths; a longer one is more likely in milliseconds
 
@@ -99,10 +95,10 @@ def shift(gather: Gather, seconds: Picks) -> xr.DataArray:
     if not isinstance(seconds, str) and np.nanmax(np.abs(np.asarray(delay)), initial=0) > _LONGEST_SHIFT * record:
         warn(f"The shift is over twice the record's {record:g} s. Is it in ms? Give seconds.")
     result = shifted(gather, delay)
-    if gather.has(FLATTENED) and _UNFLATTENED in result.attrs:
-        t0, n_samples = result.attrs[_UNFLATTENED]
+    if gather.has(FLATTENED) and UNFLATTENED_TIME in result.attrs:
+        t0, n_samples = result.attrs[UNFLATTENED_TIME]
         recorded = _grown_axis(gather, delay, t0, int(n_samples))
-        result = result.assign_attrs({_UNFLATTENED: [float(recorded[0]), float(len(recorded))]})
+        result = result.assign_attrs({UNFLATTENED_TIME: [float(recorded[0]), float(len(recorded))]})
     return with_picks_moved(result, gather, delay + _earlier_start(result, gather))
 
 
@@ -128,13 +124,13 @@ def flatten(gather: Gather, along: Picks = "first_break") -> xr.DataArray:
     picks = gather.times_of(along, "flatten")
     result = shifted(gather, -picks)
     result = result.assign_coords({FLATTENED: gather.as_coord(picks).variable})
-    result = result.assign_attrs({_UNFLATTENED: [gather.t0, float(gather.n_samples)]})
+    result = result.assign_attrs({UNFLATTENED_TIME: [gather.t0, float(gather.n_samples)]})
     if gather.start is None:
         return result
     # Times from a pick are no longer clock times.
     elapsed = result[gather.time_dim] - gather.start
     return result.assign_coords({gather.time_dim: elapsed.variable}).assign_attrs(
-        {_UNFLATTENED_START: str(gather.start)}
+        {UNFLATTENED_START: str(gather.start)}
     )
 
 
@@ -148,13 +144,13 @@ def unflatten(gather: Gather) -> xr.DataArray:
     >>> picked.vsp.flatten().vsp.unflatten().shape == picked.shape
     True
     """
-    if not gather.has(FLATTENED) or _UNFLATTENED not in gather.array.attrs:
+    if not gather.has(FLATTENED) or UNFLATTENED_TIME not in gather.array.attrs:
         raise ValueError("The gather was not flattened by flatten(), or has lost its attributes. Use shift() instead.")
-    t0, n_samples = gather.array.attrs[_UNFLATTENED]
+    t0, n_samples = gather.array.attrs[UNFLATTENED_TIME]
     times = t0 + gather.dt * np.arange(int(n_samples))
     result = shifted(gather, gather.coord(FLATTENED), times).drop_vars(FLATTENED)
-    del result.attrs[_UNFLATTENED]
-    clock_zero = result.attrs.pop(_UNFLATTENED_START, None)
+    del result.attrs[UNFLATTENED_TIME]
+    clock_zero = result.attrs.pop(UNFLATTENED_START, None)
     if clock_zero is None:
         return result
     result = result.assign_coords({gather.time_dim: np.datetime64(clock_zero) + result[gather.time_dim].values})

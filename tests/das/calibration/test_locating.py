@@ -58,7 +58,7 @@ TAPS = xr.Dataset({"x": ("channel", [30, -30]), "y": ("channel", [-30, -30])}, {
 
 def test_new_positions_leave_nothing_untrue(placed):
     located = placed.das.locate_by_taps(TAPS)
-    assert not {"depth", "tvd", "position_std", "segment"} & set(located.coords)
+    assert not {"depth", "tvd", "position_std"} & set(located.coords) and "segment" in located.coords
     assert "dropped the old depth" in located.history
     np.testing.assert_allclose(located.offset, [30 * np.sqrt(2), 30, 30 * np.sqrt(2)])
     np.testing.assert_allclose(located.azimuth, [135, 180, 225])

@@ -131,10 +131,10 @@ def test_labels_called_depth_make_way_for_true_depths(fibre):
 
 def test_the_rest_of_a_dataset_follows_the_renamed_labels(fibre):
     dataset = by_length(fibre, "m", "depth").to_dataset(name="strain")
-    dataset = dataset.assign(gain=("depth", np.arange(11)), segment=("depth", ["old"] * 11))
+    dataset = dataset.assign(gain=("depth", np.arange(11)), azimuth=("depth", np.zeros(11)))
     located = dataset.das.locate_along(HOLE, anchor=(0, 0), pitch=60)
     np.testing.assert_allclose(located["strain"].depth, np.arange(11) * 5)
-    assert located["gain"].dims == ("distance",) and "segment" not in located
+    assert located["gain"].dims == ("distance",) and "azimuth" not in located
 
 
 def test_sensors_in_feet_locate_a_fibre_labelled_by_depth(loop):

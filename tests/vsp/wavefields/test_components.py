@@ -44,7 +44,7 @@ def oriented(offset_well):
 def test_a_second_rotation_does_not_turn_by_the_first_ones_angles(oriented):
     radial = oriented.vsp.rotate()
     ray = oriented.vsp.rotate("ray")
-    assert not {"rotation", "tool_azimuth"} & set(radial.coords) and "incidence" not in ray.coords
+    np.testing.assert_array_equal(ray.tool_azimuth, oriented.tool_azimuth)
     tolerance = 1e-4 * float(abs(radial).max())
     np.testing.assert_allclose(radial.vsp.rotate(components="RTZ"), radial, atol=tolerance)
     np.testing.assert_allclose(radial.vsp.rotate("ray", components="RTZ"), ray, atol=tolerance)

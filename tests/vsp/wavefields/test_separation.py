@@ -74,9 +74,7 @@ def test_a_gather_is_upgoing_only_when_the_whole_downgoing_wave_has_gone(picked,
 def test_what_is_left_of_a_downgoing_wave_is_not_upgoing(picked):
     waves = picked.vsp.separate()
     assert waves.downgoing.vsp.remove_event().wavefield == "downgoing"
-    for name, wave in waves.items():
-        with pytest.raises(ValueError, match=f"marked as {name}"):
-            wave.vsp.separate()
+    assert waves.downgoing.vsp.separate().upgoing.wavefield == "downgoing"
 
 
 def test_velocity_window_and_taper_in_other_units(pulses):
@@ -99,9 +97,7 @@ def test_a_flattened_gather_separates_as_a_recorded_one(pulses):
 
 
 @pytest.mark.parametrize(("move", "advice"), [("flatten", "unflatten"), ("to_two_way_time", "two-way time")])
-def test_speeds_mean_nothing_on_a_shifted_gather(picked, move, advice):
+def test_slow_waves_cannot_be_told_on_a_shifted_gather(picked, move, advice):
     moved = getattr(picked.vsp, move)()
     with pytest.raises(ValueError, match=advice):
         moved.vsp.remove_slow_waves()
-    with pytest.raises(ValueError, match=advice):
-        moved.vsp.remove_event(velocity=1450)

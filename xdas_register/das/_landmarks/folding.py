@@ -30,7 +30,7 @@ def fold(gather: GatherLike, at: Turnaround | float | None = None) -> xr.Dataset
     -------
     Dataset
         ``stack`` and ``residual``, on the channels of the leg with the lower labels. They keep its
-        coordinates, but for ``leg`` and ``dead``.
+        coordinates, but for ``dead``.
 
     Examples
     --------

@@ -16,7 +16,15 @@ from typing import Any
 import numpy as np
 
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import FLATTENED, TWO_WAY, WAVEFIELD, WAVELET, ZERO_PHASE, Array
+from xdas_register._core.names import (
+    FLATTENED,
+    TWO_WAY,
+    UNFLATTENED_TIME,
+    WAVEFIELD,
+    WAVELET,
+    ZERO_PHASE,
+    Array,
+)
 from xdas_register.io._assemble import HeaderTable
 from xdas_register.io._segy.layout import (
     CARD_WIDTH,
@@ -37,7 +45,7 @@ _MARK = "XDAS-REGISTER SEG-Y VERSION"
 
 _KEPT_ATTRS = (
     *("data_type", "channel_spacing", "gauge_length", "refractive_index", "crs", WAVEFIELD, ZERO_PHASE, WAVELET),
-    "unflattened_time",  # the axis that ``unflatten`` goes back to
+    UNFLATTENED_TIME,
 )
 _TIMES = {  # in microseconds
     "first_break": Added.FIRST_BREAK,

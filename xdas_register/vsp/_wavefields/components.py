@@ -16,7 +16,7 @@ from xdas_register._core.mapping import Output
 from xdas_register._core.names import WAVEFIELD, Array
 from xdas_register._core.panels import Panel
 from xdas_register._core.steps import step
-from xdas_register.geometry._offsets import is_on_map
+from xdas_register.geometry._offsets import is_on_map, offset_and_azimuth
 from xdas_register.signal._arrays import ratio, row_dot, unit_rows, windows
 from xdas_register.signal._fourier import mean_frequency
 from xdas_register.vsp._geometry import along_hole, in_label_order
@@ -145,10 +145,7 @@ def _polarisation_coords(motion: xr.DataArray, hole_order: Array) -> dict[str, x
 
 
 def _tool_azimuth(gather: Gather, rotation: xr.Variable) -> xr.Variable:
-    east = gather.coord("x") - gather.coord("source_x")
-    north = gather.coord("y") - gather.coord("source_y")
-    away_from_source = np.degrees(xr.apply_ufunc(np.arctan2, east.variable, north.variable, dask="allowed"))
-    azimuth = (away_from_source - rotation) % 360
+    azimuth = (offset_and_azimuth(gather)["azimuth"] - rotation) % 360
     return xr.Variable(azimuth.dims, azimuth.data, {"units": "degree"})
 
 

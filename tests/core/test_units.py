@@ -22,6 +22,7 @@ GATHER = xr.DataArray(np.eye(8), {"distance": np.arange(8.0), "time": np.arange(
         ("kg m-3", DENSITY, 1),
         ("kg/m^3", DENSITY, 1),
         ("rad", DEGREES, 57.29578),
+        ("gon", DEGREES, 360 / 400),
         ("", METRES, 1),
     ],
 )

@@ -50,6 +50,13 @@ def test_a_depth_off_the_path_is_never_silent():
     np.testing.assert_allclose(hole.at([120], outside="extend").z, [584.9])
 
 
+def test_an_extended_hole_goes_on_as_it_pointed_at_its_last_station():
+    """A quarter circle to the east, 100 m in radius, and then 50 m on the level."""
+    hole = xdr.WellPath([0, 50 * np.pi], [0, 90], [90, 90])
+    end = hole.at([50 * np.pi + 50], outside="extend").isel(depth=0)
+    np.testing.assert_allclose([end.x, end.y, end.z], [150, 0, -100], atol=1e-6)
+
+
 def test_gps_lengths_against_the_geodesic():
     latitude, longitude = [50.45, 50.452, 50.449], [-112.12, -112.115, -112.11]
     path = xdr.CablePath.from_gps(latitude=latitude, longitude=longitude)

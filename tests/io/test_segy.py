@@ -51,6 +51,15 @@ def test_scalars_feet_delays_and_own_headers(tmp_path, data):
     np.testing.assert_allclose(xdr.read(path, dt=0.0005, delay=1).time, 1 + np.arange(50) * 0.0005)
 
 
+@pytest.mark.parametrize(("system", "metres"), [(1, 1), (2, 0.3048)])
+def test_a_length_named_by_its_byte_alone_takes_the_files_scalar_and_unit(tmp_path, data, system, metres):
+    stored = 1000 + 50 * np.arange(12)
+    headers = {F.GroupWaterDepth: stored, F.ElevationScalar: -10, F.CDP_X: stored, F.SourceGroupScalar: -100}
+    path = by_segyio(tmp_path / "a.sgy", data, binary={segyio.BinField.MeasurementSystem: system}, headers=headers)
+    gather = xdr.read(path, headers={"depth": 65, "x": 181})
+    np.testing.assert_allclose([gather.depth, gather.x], [stored / 10 * metres, stored / 100 * metres])
+
+
 @pytest.mark.parametrize(
     "binary, headers, wavelet",
     [

@@ -92,3 +92,13 @@ def test_helpers_agree_with_the_accessors(loop, well, upgoing):
 def test_entry_points(name, options, gain):
     stream = obspy.Stream([obspy.Trace(np.sin(2 * np.pi * 25 * np.arange(2000) / 1e3), {"delta": 0.001})])
     assert stream.filter(name, **options)[0].data[500:1500].std() * 2**0.5 == pytest.approx(gain, abs=0.01)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("METERS", 1), ("FEET", 0.3048), ("INCHES", 0.0254)])
+def test_seg2_locations_are_in_the_unit_that_the_header_names(unit, metres):
+    shared = {"UNITS": unit, "SOURCE_LOCATION": "50 60 0"}
+    headers = [shared | {"CHANNEL_NUMBER": f"{k}", "RECEIVER_LOCATION": f"10 20 {-100 * k}"} for k in (1, 2)]
+    gather = xdr.from_stream(obspy.Stream([trace("", range(5), seg2=header) for header in headers]))
+    np.testing.assert_allclose(gather.z, [-100 * metres, -200 * metres])
+    for name, stated in {"x": 10, "y": 20, "source_x": 50, "source_y": 60}.items():
+        np.testing.assert_allclose(gather[name], stated * metres)

@@ -1,5 +1,6 @@
 import numpy as np
 import openpyxl
+import pyproj
 import pytest
 
 import xdas_register as xdr
@@ -86,6 +87,15 @@ def test_ways_to_write_a_gps_position(saved, row):
     assert (taps.x[0], taps.y[0]) == pytest.approx(
         tuple(xdr.CablePath.from_gps(latitude=[50.4525, 51], longitude=-112.125).points[0, :2]), abs=0.001
     )
+
+
+@pytest.mark.parametrize(("unit", "size"), [("m", 1200 / 3937), ("usft", 1)])
+def test_points_with_a_stated_unit_on_a_map_in_feet(saved, unit, size):
+    east, north = np.array([2e6, 2e6 + 500]), np.array([1e7, 1e7])
+    rows = "".join(f"\n{x * size:.4f},{y * size:.4f}" for x, y in zip(east, north, strict=True))
+    path = xdr.read_points(saved(f"X ({unit}),Y ({unit}){rows}"), crs=2277, to_crs=26914)
+    expected = pyproj.Transformer.from_crs(2277, 26914, always_xy=True).transform(east, north)
+    np.testing.assert_allclose(path.points.T[:2], expected, rtol=0, atol=1e-3)
 
 
 def test_picks_checkshots_and_lithology(saved):

@@ -34,6 +34,24 @@ def test_every_conversion_against_a_plane_wave(source, target, x):
     assert error[5:-5].std() < (0.08 if inverse else 0.01) * truth.std()
 
 
+def test_a_uniform_stretch_is_the_same_strain_where_the_gauge_is_cut_short():
+    rate = np.sin(100 * T)
+    velocity = xr.DataArray(np.outer(UNEVEN, rate), {"depth": UNEVEN, "time": T})
+    found = velocity.das.convert("strain_rate", data_type="velocity", gauge_length=GAUGE)
+    np.testing.assert_allclose(found, np.broadcast_to(rate, found.shape), atol=1e-4)
+
+
+@pytest.mark.parametrize("damping", [0.05, 0.1])
+def test_damping_halves_the_wave_that_is_pi_gauges_over_it_long(damping):
+    """Damped least squares keeps s² / (s² + (2 damping)²) of a wave, where s is about its radians in a gauge."""
+    x = np.arange(0, 3000, 2.0)
+    wavenumber = 2 * np.pi / (np.pi * GAUGE / damping)
+    rate = (np.sin(wavenumber * (x + GAUGE / 2)) - np.sin(wavenumber * (x - GAUGE / 2))) / GAUGE
+    gather = xr.DataArray(np.outer(rate, np.cos(100 * T[:20])), {"depth": x, "time": T[:20]})
+    found = gather.das.convert("velocity", data_type="strain_rate", gauge_length=GAUGE, damping=damping)
+    np.testing.assert_allclose(found[500:1000, 0], np.sin(wavenumber * x[500:1000]) / 2, atol=0.01)
+
+
 def test_conversion_needs_its_facts():
     with pytest.raises(ValueError, match="data_type"):
         plane_wave("velocity", EVEN).drop_attrs().das.convert("strain")

@@ -21,6 +21,15 @@ def test_mutes(pulses, side, options, expected):
     np.testing.assert_allclose(muted[6].interp(time=ARRIVAL[6] + 0.01 + after_the_line), expected, atol=1e-3)
 
 
+@pytest.mark.parametrize("side", ["inside", "outside"])
+@pytest.mark.parametrize("taper", [0, 0.01])
+def test_a_trace_whose_window_has_no_end_is_left_as_it_is(pulses, side, taper):
+    end = ARRIVAL + 0.05
+    end[6] = np.nan
+    muted = xr.ones_like(pulses(ARRIVAL)).vsp.mute(side, along=ARRIVAL, until=end, taper=taper)
+    np.testing.assert_array_equal(muted.min("time"), np.arange(20) == 6)
+
+
 def test_lines_in_ms_are_matched_by_label(pulses):
     ones = xr.ones_like(pulses(ARRIVAL))[::-1]
     start = xr.DataArray(100.0 + np.arange(20), {"depth": np.arange(20) * 5.0}, attrs={"units": "ms"})

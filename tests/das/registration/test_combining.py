@@ -29,6 +29,13 @@ def test_resampling_undoes_spacing_direction_rate_time_zero_and_polarity(waves_a
     assert abs(moved - straight).max() < 0.02
 
 
+def test_what_the_other_rate_cannot_hold_is_removed_and_not_aliased(waves_at, straight, fit):
+    """At 2 ms, 400 Hz would come back as 100 Hz."""
+    times = np.arange(2000) * 0.0005
+    this = waves_at(WOUND, times) + np.hanning(2000) * np.sin(2 * np.pi * 400 * times)
+    assert abs(this.das.resample_onto(straight, fit) - straight).max() < 0.02
+
+
 def test_stacking_halves_the_noise_and_fills_dead_traces(waves_at, straight):
     other = waves_at(STRAIGHT, noise=0.1)
     other[100] = 0

@@ -75,6 +75,13 @@ def test_every_field_is_converted(waves_at, wound, straight):
     assert converted.anomalies.extra_length.item() == pytest.approx(14, abs=1)
 
 
+@pytest.mark.parametrize("units", [("ft", "ft"), ("ft", "m"), ("m", "ft")])
+def test_the_error_at_a_place_is_the_same_length_in_any_units(wound, straight, fit, units):
+    converted = registration_of(Gather.of(wound(units[0])), Gather.of(straight(units[1])), fit)
+    metres = converted.std_at(REPORTED / SIZES[units[0]]) * SIZES[units[1]]
+    np.testing.assert_allclose(metres, fit.std_at(REPORTED), rtol=1e-6)
+
+
 def test_the_units_are_saved_and_a_file_without_them_goes_by_the_numbers(wound, straight, fit, tmp_path):
     in_feet = wound("ft").das.register(straight("ft"))
     in_feet.save(tmp_path / "with.nc")

@@ -15,6 +15,12 @@ def test_one_contrast_gives_one_wavelet(two_beds, wavelet):
     np.testing.assert_allclose(made.synthetic, expected, atol=0.012)
 
 
+def test_the_sample_on_a_contrast_has_half_the_impedance_of_each_bed(two_beds):
+    made = xdr.synthetic(xdr.sonic_time(two_beds, start=0.00029), xdr.ricker(30, 0.001))
+    around = made.impedance.sel(twt=[0.299, 0.3, 0.301], method="nearest")
+    assert around.values == pytest.approx([4e6, 5.75e6, 7.5e6], rel=0.005)
+
+
 def test_logs_in_oilfield_units_and_a_wavelet_in_ms(oilfield_logs, restated):
     made = xdr.synthetic(oilfield_logs, restated(xdr.ricker(30, 0.001), time="ms"))
     assert made.impedance[[0, -1]].values == pytest.approx([4e6, 7.5e6])

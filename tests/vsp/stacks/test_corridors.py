@@ -35,6 +35,14 @@ def test_stacks_are_means_over_their_fold(reflection, pulses, stack, fold):
     assert found.fold[420] == fold and found.fold[0] == found[0] == 0
 
 
+def test_traces_whose_picks_have_no_quality_are_left_out(reflection, pulses):
+    quality = np.resize([1, 0.2, 0], 60)
+    reversed_at_zero = (reflection * np.where(quality, 1, -1)[:, None]).assign_attrs(reflection.attrs)
+    found = reversed_at_zero.assign_coords(first_break_quality=("depth", quality)).vsp.whole_stack(delay=0, taper=0)
+    np.testing.assert_allclose(found[405:435], pulses([0.42])[0, 405:435], atol=1e-3)
+    assert found.fold[420] == 40
+
+
 def test_many_corridors_are_each_one_corridor(upgoing):
     stacks = upgoing.vsp.corridor_stacks([0.05, 0.1], traces=40)
     np.testing.assert_allclose(stacks.sel(corridor=0.1), upgoing.vsp.corridor_stack(delay=0.1, traces=40))

@@ -60,6 +60,17 @@ def test_feet_and_ms_give_the_same_section_and_image(pulses):
     )
 
 
+@pytest.mark.parametrize(("azimuth", "source_along"), [(0, 600), (90, 300), (180, -600), (315, 300 / np.sqrt(2))])
+def test_a_sections_azimuth_is_clockwise_from_north(azimuth, source_along):
+    """From a reflector at h, a ray to z turns (h - z) / (2h - z) of the way to the source: 3/7, for 800 and 200 m."""
+    gather = xr.DataArray(np.ones((1, 1200)), {"depth": [200.0], "time": np.arange(1200) * 0.001})
+    gather = gather.vsp.assign_geometry(source=(300, 600, 0)).vsp.assign_picks([700 / VELOCITY])
+    image = gather.vsp.map_to_cdp(VELOCITY, spacing=2, azimuth=azimuth)
+    reflector = image.fold.sel(twt=2 * 800 / VELOCITY, method="nearest")
+    assert reflector.idxmax("distance") == pytest.approx(3 / 7 * source_along, abs=2)
+    assert image.section_azimuth == pytest.approx(azimuth)
+
+
 def test_close_channels_share_rays_whichever_way_they_are_stored():
     gather = constant_traces(300 + 0.5 * np.arange(12)) * np.sin(np.arange(1200) / 3)
     np.testing.assert_array_equal(

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 import xdas_register as xdr
 
@@ -18,6 +19,19 @@ def test_orientation_and_rotation(source):
     for to, empty in (("radial", ["T"]), ("ray", ["Q", "T"])):
         power = (oriented.vsp.rotate(to).where(direct) ** 2).sum(["depth", "time"])
         assert power.sel(component=empty).sum() < 0.005 * power.sum()
+
+
+@pytest.mark.parametrize("minor", [0, 0.5, 0.9])
+def test_the_linearity_of_an_ellipse_does_not_depend_on_how_it_lies(minor):
+    """Over a whole period, the eigenvalues of the motion are as the squares of the ellipse's axes."""
+    time = np.arange(200) * 0.001
+    phase = 2 * np.pi * (time - 0.1) / 0.02
+    angle = np.radians([5, 20, 45, 70, 135])[:, None]
+    horizontal = (np.sin(phase) + 1j * minor * np.cos(phase)) * np.exp(1j * angle)
+    motion = np.array([horizontal.real, horizontal.imag, np.tile(np.sin(phase), (5, 1))]) * (time > 0.0995)
+    gather = xr.DataArray(motion, {"component": ["H1", "H2", "Z"], "depth": 100 + 10.0 * np.arange(5), "time": time})
+    oriented = gather.vsp.assign_picks(np.full(5, 0.1)).vsp.orient(window=0.02)
+    np.testing.assert_allclose(oriented.linearity, (1 - minor**2) / (1 + minor**2), atol=1e-4)
 
 
 def test_spun_normetal_levels(field_data):

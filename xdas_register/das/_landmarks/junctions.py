@@ -9,12 +9,13 @@ import xarray as xr
 
 from xdas_register._core import checks
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import Array, GatherLike
-from xdas_register.das._labels import ascending, require_labelled_alike
-from xdas_register.das._landmarks.noise_floor import by_noise_floor
+from xdas_register._core.names import GatherLike
+from xdas_register.das._labels import ascending, channel_step, require_labelled_alike
+from xdas_register.das._landmarks.fibre import as_strain, gauge_in_channels, knows_gauge
+from xdas_register.das._landmarks.profiles import measure_profiles
 from xdas_register.das._landmarks.published_junctions import StaLta, by_sta_lta
+from xdas_register.das._landmarks.zone_search import find_zones
 from xdas_register.das._landmarks.zones import Zone
-from xdas_register.das._registration.pairing import Side
 
 _FEWEST_CHANNELS = 10  # fewer leave no room for a junction and for cable to compare it with
 
@@ -22,7 +23,7 @@ _FEWEST_CHANNELS = 10  # fewer leave no room for a junction and for cable to com
 def locate_junctions(
     gather: GatherLike,
     *,
-    method: Literal["noise_floor", "published"] = "noise_floor",
+    method: Literal["coherence", "noise_floor", "published"] = "coherence",
     gauge_length: float | None = None,
     sta: int = 3,
     lta: int = 7000,
@@ -31,17 +32,20 @@ def locate_junctions(
     gap: int = 100,
     vote: float = 0.75,
 ) -> xr.Dataset:
-    """Find the stretches of fibre that are above ground, and those that are quiet because they are not coupled.
+    """Find the stretches of fibre that do not carry the ground's waves: leads, junction boxes and uncoupled cable.
 
-    A junction is a stretch whose noise floor steps up sharply at both ends. The floor is what a channel records
-    between arrivals, so the source does not count; records may be correlated or not, and one shot is enough.
+    A junction is not coherent with the fibre on either side of it, beyond a gauge length, whether it is shaken by wind
+    or calm. Where its noise would hide the waves, or there are none, it must be louder and longer than fading is. A
+    change of soil or direction is no junction. Records may be correlated or not, and one shot is enough. Fibre
+    "velocity" is first converted to strain rate.
 
     Parameters
     ----------
-    method : "noise_floor" or "published"
+    method : "coherence" or "published"
         "published" is the STA/LTA of Hall and Lawton (2018), which follows amplitude and so also finds the source.
+        "noise_floor" is an older name for "coherence".
     gauge_length : float, optional
-        Metres; overrides the attribute. Without either, the smearing of the edges is estimated too.
+        Metres; overrides the attribute. Without either, it is taken to be 15 m at most.
     sta, lta, power, threshold, gap, vote
         For the published method only. STA/LTA, with windows in traces, runs along each trace's summed absolute
         amplitude to ``power``. Traces above ``threshold`` and less than ``gap`` apart form a zone. A trace is in a
@@ -50,9 +54,13 @@ def locate_junctions(
     Returns
     -------
     Dataset
-        Along ``junction``: ``start`` and ``end`` (fractional labels, ``start < end``), ``kind`` ("noisy" or "quiet")
-        and ``score``: the ratio of amplitudes across the weaker edge, or the share of shots that voted for the zone.
-        Where the labels are lengths, ``start`` and ``end`` declare their unit.
+        Along ``junction``:
+
+        - ``start`` and ``end``, fractional labels with ``start < end``, and their standard errors ``start_std`` and
+          ``end_std`` (NaN at the ends of the record). Where the labels are lengths, all declare their unit.
+        - ``kind``: "noisy" or "quiet".
+        - ``role``: "lead-in", "junction", "lead-out", or "beyond-end" for channels past the end of the fibre.
+        - ``score``: the ratio of amplitudes across the weaker edge, or the share of shots that voted for the zone.
 
     Examples
     --------
@@ -61,16 +69,16 @@ def locate_junctions(
     >>> boxes.sizes["junction"], bool(abs(boxes.start - loop.junctions[:, 0]).max() < 3)
     (9, True)
     """
-    checks.one_of("method", method, ("noise_floor", "published"))
+    checks.one_of("method", method, ("coherence", "noise_floor", "published"))
     checked = Gather.of(gather)
     order = ascending(checked)
     if checked.n_traces < _FEWEST_CHANNELS:
         raise ValueError(
             f"Junctions stand out among other channels; the gather has only {checked.n_traces}. Give more."
         )
-    if method == "noise_floor":
-        noisy, quiet = by_noise_floor(checked, order, _gauge_in_channels(checked, order, gauge_length))
-        return _junction_table(checked, noisy, quiet, method)
+    if method != "published":
+        profiles = measure_profiles(as_strain(checked), gauge_in_channels(checked, gauge_length))
+        return junction_table(checked, find_zones(profiles, gauge_known=knows_gauge(checked, gauge_length)), method)
     if not 0 < checks.finite("vote", vote) <= 1:
         raise ValueError(f"vote is a share of the shots, above 0 and up to 1; got {vote}.")
     settings = StaLta(
@@ -81,34 +89,26 @@ def locate_junctions(
         gap=checks.count("gap", gap),
         vote=float(vote),
     )
-    return _junction_table(checked, by_sta_lta(checked, order, settings), [], method)
+    return junction_table(checked, by_sta_lta(as_strain(checked), order, settings), method)
 
 
-def _gauge_in_channels(gather: Gather, order: Array, gauge_length: float | None) -> float:
-    """The gauge length, from the argument or else the attribute; 0 if it is not known."""
-    if gauge_length is not None:
-        metres = gather.measure("gauge_length", gauge_length)
-        gather = Gather.of(gather.array.assign_attrs(gauge_length=metres, gauge_length_units="m"))
-    side = Side(gather, order)
-    return side.gauge / side.step
-
-
-def _junction_table(gather: Gather, noisy: list[Zone], quiet: list[Zone], method: str) -> xr.Dataset:
-    """The zones in labels, in order along the fibre."""
-    zones = [*noisy, *quiet]
-    kinds = ["noisy"] * len(noisy) + ["quiet"] * len(quiet)
+def junction_table(gather: Gather, zones: list[Zone], method: str) -> xr.Dataset:
+    """Zones that are in order along the fibre, in labels."""
     positions = np.arange(gather.n_traces)
     labels = np.sort(gather.labels)
-    table = xr.Dataset(
-        {
-            "start": ("junction", np.interp([zone.first for zone in zones], positions, labels), gather.label_attrs),
-            "end": ("junction", np.interp([zone.last for zone in zones], positions, labels), gather.label_attrs),
-            "kind": ("junction", np.array(kinds, "U5")),
-            "score": ("junction", np.array([zone.score for zone in zones], float)),
-        },
-        attrs={"method": method, "labels": gather.trace_dim},
+    in_labels = {
+        "start": np.interp([zone.first for zone in zones], positions, labels),
+        "end": np.interp([zone.last for zone in zones], positions, labels),
+        "start_std": np.array([zone.first_std for zone in zones]) * channel_step(labels),
+        "end_std": np.array([zone.last_std for zone in zones]) * channel_step(labels),
+    }
+    columns = {name: ("junction", values, gather.label_attrs) for name, values in in_labels.items()}
+    table = xr.Dataset(columns, {"junction": np.arange(len(zones))}, {"method": method, "labels": gather.trace_dim})
+    return table.assign(
+        kind=("junction", np.array([zone.kind for zone in zones], str)),
+        role=("junction", np.array([zone.role for zone in zones], str)),
+        score=("junction", np.array([zone.score for zone in zones], float)),
     )
-    return table.sortby("start").assign_coords(junction=np.arange(len(zones)))
 
 
 def junctions_of(gather: Gather, given: xr.Dataset | None) -> xr.Dataset:
@@ -119,6 +119,7 @@ def junctions_of(gather: Gather, given: xr.Dataset | None) -> xr.Dataset:
         raise TypeError("junctions must be a Dataset with 'start' and 'end', as locate_junctions() returns.")
     what = "The table of junctions"
     require_labelled_alike(gather, given.attrs.get("labels", gather.trace_dim), what)
+    in_labels = [name for name in ("start", "end", "start_std", "end_std") if name in given.variables]
     return given.assign(
-        {edge: (given[edge].dims, gather.as_labels(given[edge], what), gather.label_attrs) for edge in ("start", "end")}
+        {name: (given[name].dims, gather.as_labels(given[name], what), gather.label_attrs) for name in in_labels}
     )

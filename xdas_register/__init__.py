@@ -5,7 +5,7 @@ Importing the package adds ``.das`` and ``.vsp`` to xarray's DataArray and Datas
 
 from xdas_register import accessors, das, examples, geometry, io, plot, recipes, signal, stream, vsp
 from xdas_register._core.errors import NoMatchError
-from xdas_register.das import Calibration, PitchEstimate, Registration, Turnaround, read_calibration
+from xdas_register.das import Calibration, Mirrors, PitchEstimate, Registration, Turnaround, read_calibration
 from xdas_register.geometry import (
     CablePath,
     Layout,
@@ -53,6 +53,7 @@ __all__ = [
     "Calibration",
     "DeviationCheck",
     "Layout",
+    "Mirrors",
     "NoMatchError",
     "PitchEstimate",
     "QEstimate",

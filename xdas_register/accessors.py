@@ -88,6 +88,7 @@ class DASAccessor(_Accessor):
     split = _Method(das.split)
     find_turnaround = _Method(das.find_turnaround)
     find_folds = _Method(das.find_folds)
+    find_mirrors = _Method(das.find_mirrors)
     fold = _Method(das.fold)
     nearest_channels = _Method(das.nearest_channels)
     calibrate = _Method(das.calibrate)

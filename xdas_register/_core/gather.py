@@ -565,9 +565,10 @@ def _as_samples(kernel: Callable[..., Array], panel: Panel, /, **inputs: Any) ->
 
 
 def _chosen(name: str, override: object, attribute: object, choices: tuple[str, ...]) -> str | None:
-    """An argument, which must be one of the choices; else an attribute, if it is. "Strain rate" is "strain_rate"."""
-    given = attribute if override is None else override
-    spelling = "_".join(str(given).lower().replace("-", " ").split())
-    if override is not None:
-        checks.one_of(name, spelling, choices)
-    return spelling if spelling in choices else None
+    """An argument, which must be one of the choices; else an attribute, if it is. "StrainRate" is "strain_rate"."""
+    given = str(attribute if override is None else override)
+    by_letters = {choice.replace("_", ""): choice for choice in choices}
+    chosen = by_letters.get("".join(filter(str.isalpha, given.lower())))
+    if override is not None and chosen is None:
+        checks.one_of(name, given, choices)
+    return chosen

@@ -4,6 +4,7 @@ from xdas_register.das._calibration.calibrate import calibrate
 from xdas_register.das._calibration.locating import locate_along, locate_by_registration, locate_by_taps
 from xdas_register.das._calibration.result import Calibration, read_calibration
 from xdas_register.das._convert import convert
+from xdas_register.das._landmarks.candidates import Mirrors, find_mirrors
 from xdas_register.das._landmarks.folding import fold
 from xdas_register.das._landmarks.junctions import locate_junctions
 from xdas_register.das._landmarks.sources import nearest_channels
@@ -16,6 +17,7 @@ from xdas_register.das._registration.result import Registration
 
 __all__ = [
     "Calibration",
+    "Mirrors",
     "PitchEstimate",
     "Registration",
     "Turnaround",
@@ -23,6 +25,7 @@ __all__ = [
     "convert",
     "estimate_pitch",
     "find_folds",
+    "find_mirrors",
     "find_turnaround",
     "fold",
     "interleave",

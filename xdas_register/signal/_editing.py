@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,18 +30,24 @@ _NOISE_DEVIATIONS = 4
 _LEVEL_DEVIATIONS = 5
 _SLIGHT = 1 / 4  # of a difference in log amplitude: the least part of it that counts as some change
 _SPIKE_SHARE = 0.3  # of a trace's energy in one sample; a sampled wave spreads its own over more
+# A train of spikes has this share of its energy in so few of its samples, yet not within one burst so long:
+_MOST_ENERGY = 0.75
+_FEW_SAMPLES = 0.1  # of the record
+_BURST = 0.15  # of the record
+_LOUDEST_SOURCE = 1000  # times its neighbours: more than spreading gives a trace right beside the source
 
 
 def find_bad_traces(gather: GatherLike, *, threshold: float = 4.0) -> xr.DataArray:
-    """Flag traces that are dead, hold NaN, or are far noisier or weaker than their neighbours.
+    """Flag traces that are dead, hold NaN, or are far noisier, louder or weaker than their neighbours.
 
     Noise is judged by a trace's quietest stretches, so a strong arrival does not count against it, and mains hum,
-    which ``remove_hum`` can mend, is left out.
+    which ``remove_hum`` can mend, is left out. A loud trace passes only if it holds one clear arrival, as it does
+    beside a source; a train of spikes does not.
 
     Parameters
     ----------
     threshold : float
-        How many times noisier than its neighbours a trace may be. It may be twice that many times weaker.
+        How many times noisier or louder than its neighbours a trace may be. It may be twice that many times weaker.
 
     Returns
     -------
@@ -87,13 +94,13 @@ def _unlike_neighbours(rows: Array, threshold: float) -> Array:
     clarity = _above_neighbours(log_level - log_noise)
     limit = np.log(threshold)
     noisy = (noise > max(limit, _NOISE_DEVIATIONS * spread(noise))) & (clarity < -_SLIGHT * limit)
-    level_limit = max(limit + np.log(2), _LEVEL_DEVIATIONS * spread(level))
-    weak = level < -level_limit
-    loud = level > level_limit
-    # Close to a source the level may soar, but then the arrivals stand out all the more. So does a lone spike.
-    no_clearer = clarity < _SLIGHT * limit
-    lone_spike = (noise < _SLIGHT * level) & _spiky(rows)
-    return noisy | weak | (loud & (no_clearer | lone_spike))
+    scatter = _LEVEL_DEVIATIONS * spread(level)
+    weak = level < -max(limit + np.log(2), scatter)
+    loud = level > max(limit, scatter)
+    # Close to a source the level may soar, but then one arrival stands out all the more.
+    at_source = loud & (clarity >= _SLIGHT * limit)
+    at_source[at_source] = ~_spiky(rows[at_source])
+    return noisy | weak | (loud & ~at_source) | (level > np.log(_LOUDEST_SOURCE))
 
 
 def _log_noise_and_level(rows: Array) -> tuple[Array, Array]:
@@ -111,8 +118,15 @@ def _above_neighbours(values: Array) -> Array:
 
 
 def _spiky(rows: Array) -> Array:
-    """Whether one sample holds much of a row's energy."""
-    return np.abs(rows).max(axis=1).astype(float) ** 2 > _SPIKE_SHARE * np.square(rows, dtype=float).sum(axis=1)
+    """Whether a row's energy is in one sample, or in a few that are strewn along it."""
+    energy = np.square(rows, dtype=float)
+    energy /= energy.sum(axis=1, keepdims=True)
+    samples = rows.shape[1]
+    largest = np.sort(energy, axis=1)[:, -math.ceil(_FEW_SAMPLES * samples) :]
+    so_far = np.cumsum(np.pad(energy, ((0, 0), (1, 0))), axis=1)
+    burst = math.ceil(_BURST * samples)
+    in_one_burst = (so_far[:, burst:] - so_far[:, :-burst]).max(axis=1)
+    return (largest[:, -1] > _SPIKE_SHARE) | ((largest.sum(axis=1) > _MOST_ENERGY) & (in_one_burst < _MOST_ENERGY))
 
 
 @step

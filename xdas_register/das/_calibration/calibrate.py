@@ -21,7 +21,8 @@ from xdas_register.das._calibration.tables import Interrogator, geometry_table, 
 from xdas_register.das._calibration.wave_constraints import REGISTRATION, SOURCES, from_neighbours, from_sources
 from xdas_register.das._labels import ascending, numbered
 from xdas_register.das._landmarks.junctions import junctions_of
-from xdas_register.das._landmarks.mirrors import find_mirrors
+from xdas_register.das._landmarks.mirrors import judged_mirrors
+from xdas_register.das._landmarks.symmetry import scan
 from xdas_register.das._registration.pairing import Side
 from xdas_register.geometry._cable import trace_spacing
 from xdas_register.geometry._layout import Layout
@@ -119,7 +120,7 @@ def _landmarks(side: Side, junctions: xr.Dataset, layout: Layout) -> Landmarks:
     has_wells = any(segment.kind == "well" for segment in layout.segment)
     return Landmarks(
         stretches=[(start, end) for start, end in zip(starts, ends, strict=True) if end - start > side.step],
-        folds=find_mirrors(side.gather) if has_wells else [],
+        folds=judged_mirrors(side.gather, scan(side.gather)) if has_wells else [],
         extent=(first_label, last_label),
         blur=max(side.gauge / _EDGES_IN_GAUGE, side.step),
     )

@@ -1,8 +1,13 @@
-"""Finding the channels about which a record is its own mirror image."""
+"""Telling which centres of symmetry are turnarounds.
+
+The legs of a turnaround lie in the same ground, and so are mirror images to within their noise, in every shot. The two
+sides of a source lie in different ground; unlike cables that lie together match at another scale.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,240 +15,187 @@ from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
 from xdas_register.das._labels import ascending, numbered
+from xdas_register.das._landmarks.fibre import as_strain
+from xdas_register.das._landmarks.symmetry import SCANNED_SHOTS, Centre, Scan
 from xdas_register.das._registration.least_squares import SLOPE, Fit, refine
 from xdas_register.das._registration.line_search import Line
 from xdas_register.das._registration.pairing import Side
-from xdas_register.das._registration.spectra import Spectra, real, without_common_mode
-from xdas_register.signal._arrays import fill_gaps, peak_position, ratio, row_dot, runs, spread
+from xdas_register.das._registration.spectra import Spectra
+from xdas_register.signal._arrays import row_dot, spread
 
-_FEWEST_CHANNELS = 16  # fewer leave the legs too short to compare
-_LAGS = 160  # the widest pair compared in the scan, in bins; the work grows with channels times this
-_SCANNED_SHOTS = 6
-_LONGEST_LEG = 2000  # bins compared on each side of a centre
+TURNAROUND = "turnaround"
+SOURCE = "source"
+REJECTED = "rejected"
 
-
-@dataclass(frozen=True)
-class Candidate:
-    """A centre of symmetry, and the distances from it over which the two sides match; all in positions."""
-
-    centre: float
-    nearest: float
-    furthest: float
-    width: float
-    strength: float
-    outward: bool  # whether the waves travel away from the centre
+FEWEST_CHANNELS = 16  # fewer leave the legs too short to compare
+# The legs of one cable may differ in scale by this share, through slack; and by three standard errors more, up to
+_SLACK = 0.015
+_MOST_SCALE_ERROR = 0.04  # which is still well below what a wound cable differs from a straight one
+_LEAST_LIKENESS = 0.75  # of each leg to the other, over that to itself
+_LEAST_CORRELATION = 0.3  # the same, for legs too short or slow to show their likeness to themselves
+_HEARD = 0.3  # of the legs' correlation in all shots, above which one shot has a say
+_MOST_SHOTS = 0.75  # the share of the shots that must show a centre from which waves spread
+# Distances in widths of the peak of symmetry.
+_MOST_SCATTER = 0.3  # of the centre, from one pair of channels to the next
+_MOST_MOVEMENT = 0.1  # of the centre, from shot to shot
+_LEAST_WANDER = 0.02  # of the centre along the legs; the gain of channels causes less, and uneven ground more
+_LONG_LEGS = 25  # over which the ground on the two sides of a source is sure to differ
+_INDEPENDENT_NODES = 3  # apart, whose noise is their own
+_WANDERING_SHARE = 0.3  # of the variance of the misfits, which such nodes then have in common
+_END_STEP = 2.0  # times the amplitude, by which it changes where a leg leaves the ground
+_END_CHANNELS = 3  # at least, or a gauge length, on each side of such a step
 
 
 @dataclass(frozen=True, eq=False)
 class Mirror:
-    """A verified centre of symmetry, in labels."""
+    """A centre of symmetry in labels, what it is taken for, and why. What was not measured is NaN."""
 
     channel: float
-    std: float
-    start: float
-    end: float
-    correlation: float
-    strength: float
-    source_like: bool
-    per_shot: Array  # (shot, [channel, correlation])
-    outward: bool = False
-    doubtful: bool = False  # a fold, unless it is a source that was shot only once
+    std: float = math.nan
+    start: float = math.nan
+    end: float = math.nan
+    per_shot: Array = field(default_factory=lambda: np.empty((0, 2)))  # (shot, [channel, correlation])
+    correlation: float = math.nan
+    strength: float = math.nan
+    verdict: str = TURNAROUND
+    reason: str = ""
+
+    @property
+    def may_be_turnaround(self) -> bool:
+        """Whether it passed every test, but perhaps that which tells it from a source."""
+        return len(self.per_shot) > 0
 
 
 def searchable(gather: GatherLike) -> Gather:
-    """A checked gather with enough channels to show a mirror image, and numbers for labels."""
+    """A checked gather of strain, with enough channels to show a mirror image, and numbers for labels."""
     checked = Gather.of(gather)
-    if checked.n_traces < _FEWEST_CHANNELS:
-        raise NoMatchError(f"A mirror image needs {_FEWEST_CHANNELS} channels or more; there are {checked.n_traces}.")
-    return numbered(checked)
+    if checked.n_traces < FEWEST_CHANNELS:
+        raise NoMatchError(f"A mirror image needs {FEWEST_CHANNELS} channels or more; there are {checked.n_traces}.")
+    return numbered(as_strain(checked))
 
 
-def _binned_without_common_mode(spectra: Array, bin_size: int = 1) -> Array:
-    """Spectra as real rows, summed over bins of channels, less what all the channels share."""
-    rows = real(spectra)
-    if bin_size > 1:
-        rows = rows[: len(rows) // bin_size * bin_size].reshape(-1, bin_size, rows.shape[1]).sum(axis=1)
-    return without_common_mode([rows], [rows.mean(axis=0)])[0]
+def judged_mirrors(gather: Gather, found: Scan) -> list[Mirror]:
+    """Every centre of a scan with its verdict, in order of label."""
+    mirrors: list[Mirror] = []
+    # Strong ones come first, and those whose legs meet; between two cables there is some way to go.
+    for centre in sorted(found.centres, key=lambda centre: centre.nearest / centre.strength):
+        mirror = _judged(gather, centre)
+        if mirror.verdict == TURNAROUND and _is_on_other_legs(mirror, mirrors):
+            mirror = replace(mirror, verdict=REJECTED, reason="its sides are the legs of other turnarounds")
+        mirrors.append(mirror)
+    return sorted(mirrors, key=lambda mirror: mirror.channel)
 
 
-def _coherence_length(rows: Array) -> float:
-    """The number of channels over which the correlation falls to half."""
-    lags = np.unique(np.geomspace(1, max(len(rows) // 3, 1), 30).astype(int))
-    every = max(len(rows) // 400, 1)
-    profile = np.minimum.accumulate([row_dot(rows[:-lag:every], rows[lag::every]).mean() for lag in lags])
-    return float(np.interp(-profile[0] / 2, -profile, lags))
-
-
-def _banded_correlations(rows: Array, lags: int) -> Array:
-    """``out[i, lag]`` correlates row i with row i + lag."""
-    out = np.zeros((len(rows), lags), np.float32)
-    for start in range(0, len(rows), lags):
-        block = np.zeros((lags, 2 * lags), np.float32)
-        product = rows[start : start + lags] @ rows[start : start + 2 * lags].T
-        block[: product.shape[0], : product.shape[1]] = product
-        index = np.arange(len(product))[:, None]
-        out[start : start + lags] = block[index, index + np.arange(lags)]
-    return out
-
-
-def _symmetry_peaks(spectra: Spectra, shots: list[int]) -> tuple[list[tuple[float, float, float]], int]:
-    """The centre, ridge width and strength of each peak of symmetry, strongest first; and the channels in a bin."""
-    from scipy.ndimage import median_filter
-    from scipy.signal import find_peaks
-
-    width, size, band = 0.0, 1, None
-    for (shot,) in spectra.shots(shots):
-        if shot.any():
-            if not width:
-                width = _coherence_length(_binned_without_common_mode(shot))
-                size = max(int(width / 3), 1)
-            found = _banded_correlations(_binned_without_common_mode(shot, size), _LAGS) / len(shots)
-            band = found if band is None else band + found
-    if band is None:
-        return [], 1
-
-    # Row i and row i + lag are mirror images about i + lag / 2, so centres are counted in half bins.
-    n, least = len(band), int(np.ceil(2 * width / size))
-    total, count, score, shape = np.zeros((4, 2 * n))
-    for lag in range(least, min(_LAGS, n)):
-        total[lag : 2 * n - lag : 2] += band[: n - lag, lag]
-        count[lag : 2 * n - lag : 2] += 1
-        if lag + 1 in (_LAGS // 2, _LAGS, n):  # a short well must not be diluted by what lies beyond it
-            # What is the same all along, such as wind in a box, is symmetric about any centre. A fold stands out.
-            shape = np.convolve(ratio(total, count), [0.25, 0.5, 0.25], "same")
-            shape -= np.maximum(median_filter(shape, 12 * least + 1), 0)
-            score = np.maximum(score, shape * np.sqrt(count) * (count >= max(least, 4)))
-    peaks = find_peaks(score, height=0.05 * score.max() + 1e-9, distance=3 * least)[0]
-    found_peaks = []
-    for k in peaks[np.argsort(-score[peaks])][: 20 + n // 50]:
-        crest = next((run for run in runs(shape >= shape[k] / 2) if run.start <= k < run.stop), slice(k, k + 1))
-        centre = (k - 1 + peak_position(score[k - 1 : k + 2])) / 2 * size + (size - 1) / 2
-        found_peaks.append((float(centre), max((crest.stop - crest.start) / 2 * size, 1.0), float(score[k])))
-    return found_peaks, size
-
-
-def candidates(gather: Gather) -> list[Candidate]:
-    """Every likely centre of symmetry, strongest first. No channel-by-channel matrix is built."""
-    side = Side(gather, ascending(gather))
-    spectra = Spectra([side])
-    shots = spectra.spread_shots(_SCANNED_SHOTS)
-    peaks, size = _symmetry_peaks(spectra, shots)
-    lengths = [int(min(centre, gather.n_traces - 1 - centre, _LONGEST_LEG * size) // size) for centre, _, _ in peaks]
-    sums, travel = [np.zeros((2, length)) for length in lengths], np.zeros(len(peaks))
-    for (shot,) in spectra.shots(shots if peaks else []):
-        rows = _binned_without_common_mode(shot)
-        alive, waves = row_dot(rows, rows), rows.view(np.complex64)
-        for k, ((centre, _, _), length) in enumerate(zip(peaks, lengths, strict=True)):
-            left = int(np.floor(centre))
-            right = round(2 * centre) - left
-            legs = slice(left, None, -size), slice(right, None, size)
-            one, other = (rows[leg][:length] for leg in legs)
-            sums[k][:, : len(other)] += (
-                row_dot(one[: len(other)], other),
-                (alive[legs[0]][: len(other)] * alive[legs[1]][:length]),
-            )
-            for leg in legs:
-                inner = waves[leg][: min(length, _LAGS // 2)]
-                travel[k] -= np.vdot(inner[:-1], inner[1:]).imag
-    found = []
-    for (centre, width, strength), (product, pairs), outward in zip(peaks, sums, travel > 0, strict=True):
-        if (extent := _matching_extent(product, pairs, width / size, side.gauge / side.step / size)) is not None:
-            found.append(Candidate(centre, extent[0] * size, extent[1] * size, width, strength, bool(outward)))
-    return found
-
-
-def _matching_extent(product: Array, pairs: Array, width: float, gauge: float) -> tuple[float, float] | None:
-    """From where to where the two sides match, up to the first break such as a junction."""
-    from scipy.ndimage import median_filter
-
-    window, nearest = int(max(gauge, width, 5)) | 1, int(np.ceil(max(gauge / 2, width)))
-    if len(product) < nearest + 3 or not (pairs > 0).any():
-        return None
-    smooth = median_filter(fill_gaps(ratio(product, pairs), pairs > 0), window, mode="nearest")
-    level = np.quantile(smooth[nearest : nearest + _LAGS // 2], 0.6)
-    start = nearest + int(np.argmax(smooth[nearest:] >= 0.6 * level))
-    gain = np.cumsum(smooth[start:] - 0.3 * level)
-    broken = np.flatnonzero(np.maximum.accumulate(gain) - gain > 0.3 * level * window)
-    stop = start + int(np.argmax(gain[: broken[0] + 1 if len(broken) else None]))
-    return (start, stop) if level > 0 and stop - start >= max(7 * width, 2 * start) else None
-
-
-def _power_near_over_far(gather: Gather, centre: float, reach: float) -> float:
-    """How many times more power the first shot has about a label than ``reach`` away."""
-    away = np.abs(gather.labels - centre) / reach
-    panel = gather.panel((0,) * len(gather.extra_dims))
-    power = row_dot(panel.data, panel.data)
-    near, far = power[panel.good & (away < 0.25)], power[panel.good & (away > 0.7) & (away <= 1)]
-    return float(np.median(near) / np.median(far)) if len(near) and len(far) else 1.0
-
-
-def _is_steady_mirror(fit: Fit, centre: float, width: float, outward: bool) -> bool:
-    """Whether the two sides are alike about the centre, and the shots agree on where that is."""
-    alike = fit.likeness > 0.75 if np.isfinite(fit.likeness) else fit.correlation > 0.3
-    if not alike or abs(fit.line.intercept / 2 - centre) > width or np.nanmedian(np.abs(fit.residual)) > 0.3 * width:
-        return False
-    _, intercepts, correlations = fit.shot_lines.T
-    heard = intercepts[np.isfinite(intercepts) & (correlations > 0.3 * fit.correlation)] / 2
-    if not outward:  # unlike cables that meet at the end of a trench match loosely, and in no one place
-        return len(heard) < 3 or spread(heard) <= 0.1 * width
-    return len(heard) >= 0.75 * len(intercepts) and bool(heard.std() <= 0.1 * width)
-
-
-def _measured_mirror(gather: Gather, candidate: Candidate) -> Mirror | None:
-    """Measure a candidate with every shot; None if it is not an exact mirror that stays put."""
-    order = ascending(gather)
-    labels, reach = gather.labels[order], candidate.furthest + 2 * candidate.width
-    inside = order[max(int(candidate.centre - reach), 0) : int(candidate.centre + reach) + 2]
-    part = gather.isel({gather.trace_dim: slice(inside.min(), inside.max() + 1)})
-    side = Side(part, ascending(part))
-    offsets = np.array([0, candidate.furthest, candidate.nearest])
-    centre, first, last = np.interp(candidate.centre - offsets, np.arange(len(labels)), labels)
-    width = candidate.width * side.step
-    spectra, line = Spectra([side]), Line(-1.0, 2 * centre, first, last, width)
-    spectra.sample = spectra.spread_shots(min(len(spectra.sample), _SCANNED_SHOTS))
+def _judged(gather: Gather, centre: Centre) -> Mirror:
+    positions = centre.position + np.array([0, -1, 1]) * centre.furthest
+    channel, start, end = np.interp(positions, np.arange(gather.n_traces), np.sort(gather.labels))
+    mirror = Mirror(float(channel), strength=centre.strength, verdict=SOURCE if centre.is_source else REJECTED)
+    if not centre.beats_chance:
+        return replace(mirror, reason="it is no more symmetric than chance")
+    if not centre.has_legs:
+        return replace(mirror, reason="the sides match for less than a few wavelengths")
+    legs = _Legs(gather, centre)
+    mirror = replace(mirror, start=float(start), end=float(end))
     try:
-        # Unlike cables side by side mirror each other too, but at another scale.
+        fit = legs.fitted()
+    except NoMatchError as refusal:
+        return replace(mirror, reason=str(refusal))
+    channel = fit.line.intercept / 2
+    mirror = replace(
+        mirror,
+        channel=channel,
+        std=math.sqrt(fit.covariance[0, 0]) / 2,
+        end=2 * channel - mirror.start,
+        per_shot=fit.shot_lines[:, 1:] / [2, 1],
+        correlation=fit.correlation,
+    )
+    if centre.outward and not legs.are_no_sides_of_a_source(fit):
+        return replace(mirror, reason="the waves spread from it, and nothing shows that the fibre turns")
+    return replace(mirror, verdict=TURNAROUND, reason="the legs are mirror images")
+
+
+def _is_on_other_legs(mirror: Mirror, others: list[Mirror]) -> bool:
+    """Whether most of its channels belong to other turnarounds, as between two cables that each run out and back."""
+    spans = [(other.start, other.end) for other in others if other.verdict == TURNAROUND]
+    shared = sum(max(min(end, mirror.end) - max(start, mirror.start), 0) for start, end in spans)
+    return shared > (mirror.end - mirror.start) / 2
+
+
+class _Legs:
+    """The channels on the two sides of a centre."""
+
+    def __init__(self, gather: Gather, centre: Centre) -> None:
+        self._gather = gather
+        self._centre = centre
+        self._order = ascending(gather)
+        reach = centre.furthest + 2 * centre.width
+        rows = self._order[max(int(centre.position - reach), 0) : int(centre.position + reach) + 2]
+        part = gather.isel({gather.trace_dim: slice(rows.min(), rows.max() + 1)})
+        self._side = Side(part, ascending(part))
+        self._width = centre.width * self._side.step
+
+    def fitted(self) -> Fit:
+        """The registration of one side on the other, with a slope of -1. ``NoMatchError`` says why there is none."""
+        centre = self._centre
+        positions = centre.position - np.array([0, centre.furthest, centre.nearest])
+        label, first, last = np.interp(positions, np.arange(len(self._order)), self._gather.labels[self._order])
+        line = Line(-1.0, 2 * label, first, last, self._width)
+        spectra = Spectra([self._side])
+        spectra.sample = spectra.spread_shots(min(len(spectra.sample), SCANNED_SHOTS))
         fit = refine(spectra, line, every_shot=False)
-        if abs(fit.line.slope + 1) > 0.015 + min(3 * np.sqrt(fit.covariance[SLOPE, SLOPE]), 0.02):
-            return None
-        # A few shots are enough to turn most candidates down.
-        for every_shot in (False, True)[: 1 + (len(spectra.sample) < len(spectra.indices))]:
+        scale = -fit.line.slope
+        if abs(scale - 1) > _SLACK + min(3 * math.sqrt(fit.covariance[SLOPE, SLOPE]), _MOST_SCALE_ERROR):
+            raise NoMatchError(f"one side is the other at a scale of {scale:.2f}, as with unlike cables")
+        # A few shots are enough to turn most centres down.
+        for every_shot in (False, True) if len(spectra.sample) < len(spectra.indices) else (False,):
             line = replace(line, intercept=float(fit.line(fit.centre)) + fit.centre)
             fit = refine(spectra, line, fixed_slope=True, every_shot=every_shot)
-            if not _is_steady_mirror(fit, centre, width, candidate.outward):
-                return None
-    except NoMatchError:
-        return None
-    channel, shots, scatter = fit.line.intercept / 2, fit.shot_lines[:, 1:] / [2, 1], np.nanmedian(np.abs(fit.residual))
-    # Only the two legs of one cable mirror each other exactly: the ground is never the same on both sides of a source.
-    exact = len(shots) == 1 and abs(fit.likeness - 1) < 0.04 and scatter < max(0.05 * width, 0.2 * side.step)
-    fading = _power_near_over_far(part, centre, centre - first) if candidate.outward else 0.0
-    source_like = candidate.outward and (centre - first < 12 * width or (fading > 4 and not exact))
-    doubtful = source_like or fading > (4 if exact else 1.8)
-    std, half = float(np.sqrt(fit.covariance[0, 0])) / 2, channel - first
-    return Mirror(
-        channel,
-        std,
-        first,
-        channel + half,
-        fit.correlation,
-        candidate.strength,
-        source_like,
-        shots,
-        candidate.outward,
-        doubtful,
-    )
+            self._require_steady(fit)
+            self._require_alike(fit, label)
+        return fit
 
+    def _require_steady(self, fit: Fit) -> None:
+        _, intercepts, correlations = fit.shot_lines.T
+        centres = intercepts[np.isfinite(intercepts) & (correlations > _HEARD * fit.correlation)] / 2
+        if self._centre.outward:
+            moves = len(centres) < _MOST_SHOTS * len(intercepts) or centres.std() > _MOST_MOVEMENT * self._width
+        else:  # where waves come in from afar, some shots may well be too weak
+            moves = len(centres) > 2 and spread(centres) > _MOST_MOVEMENT * self._width
+        if moves:
+            raise NoMatchError("it moves from shot to shot")
 
-def find_mirrors(gather: Gather) -> list[Mirror]:
-    """Every exact mirror that stays put, in order of label."""
-    found: list[Mirror] = []
-    labels = np.sort(gather.labels)
-    for candidate in candidates(gather):
-        # Inside the legs of a fold, any other symmetry is an echo of something in one leg.
-        if not any(known.start < labels[round(candidate.centre)] < known.end for known in found):
-            found += filter(None, [_measured_mirror(gather, candidate)])
-    if gather.n_panels == 1 and not all(mirror.outward for mirror in found):
-        # The waves of this shot go down the wells, so a place that they spread out from is no well bottom.
-        found = [replace(mirror, source_like=mirror.outward) for mirror in found]
-    return sorted(found, key=lambda mirror: mirror.channel)
+    def _require_alike(self, fit: Fit, scanned: float) -> None:
+        alike = fit.likeness > _LEAST_LIKENESS if np.isfinite(fit.likeness) else fit.correlation > _LEAST_CORRELATION
+        scatter = np.nanmedian(np.abs(fit.residual))
+        if not alike or scatter > _MOST_SCATTER * self._width or abs(fit.line.intercept / 2 - scanned) > self._width:
+            raise NoMatchError("the sides are too unlike to lie in the same ground")
+
+    def are_no_sides_of_a_source(self, fit: Fit) -> bool:
+        """Whether they are the same over more ground than ever is, or are just as long as each other."""
+        is_long = self._centre.furthest > _LONG_LEGS * self._centre.width
+        return (is_long and not self._wanders(fit)) or self._end_together()
+
+    def _wanders(self, fit: Fit) -> bool:
+        """Whether the centre drifts along the legs: whether its misfits are alike further apart than noise is."""
+        misfit = fit.residual[np.isfinite(fit.residual)]
+        products = misfit[_INDEPENDENT_NODES:] * misfit[:-_INDEPENDENT_NODES]
+        least = max(_WANDERING_SHARE * np.mean(misfit**2), (_LEAST_WANDER * self._width) ** 2)
+        return not len(products) or bool(products.mean() > least)
+
+    def _end_together(self) -> bool:
+        """Whether both legs leave the ground where they stop matching; or one does, and the record ends there too."""
+        away, level = self._levels()
+        span = max(self._side.gauge / self._side.step, _END_CHANNELS)
+        steps = []
+        for beyond in (away - self._centre.furthest, -away - self._centre.furthest):
+            inside = level[(beyond <= -span / 2) & (beyond > -3 * span / 2)]
+            outside = level[(beyond > span / 2) & (beyond <= 3 * span / 2)]
+            if len(inside) and len(outside):
+                steps.append(abs(np.median(inside) - np.median(outside)))
+        return bool(steps) and min(steps) > math.log(_END_STEP)
+
+    def _levels(self) -> tuple[Array, Array]:
+        """For the live channels of the first live shot: how far from the centre they are, and their log amplitude."""
+        panel = next(panel for _, panel in self._gather.panels() if panel.good.any())
+        live = np.flatnonzero(panel.good[self._order])
+        return live - self._centre.position, np.log(row_dot(panel.data, panel.data)[self._order][live]) / 2

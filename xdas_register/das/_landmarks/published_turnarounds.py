@@ -162,8 +162,5 @@ def _pooled(folds: list[_ShotFold], agreeing: Array, labels: Array, reach: int) 
         std=label_step * float(np.hypot(std_of_mean, _ROUNDING_STD)),
         start=start,
         end=end,
-        correlation=np.nan,
-        strength=0.0,
-        source_like=False,
         per_shot=np.column_stack([channels, [fold.correlation for fold in folds]]),
     )

@@ -8,16 +8,24 @@ import xarray as xr
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import GatherLike
-from xdas_register.das._landmarks.mirrors import candidates, searchable
+from xdas_register.das._landmarks.mirrors import searchable
+from xdas_register.das._landmarks.symmetry import scan
 
 
 def nearest_channels(gather: GatherLike) -> xr.DataArray:
     """The channel nearest to each source on one stretch of trench: the centre from which its waves spread.
 
+    The symmetry about it must beat chance. ``find_mirrors`` on one shot shows the centres that did not.
+
     Returns
     -------
     DataArray
         A fractional label for each shot; NaN where the source is not abreast of the stretch.
+
+    Raises
+    ------
+    NoMatchError
+        If no source is.
 
     Examples
     --------
@@ -38,5 +46,5 @@ def nearest_channels(gather: GatherLike) -> xr.DataArray:
 
 def _centre_of_spreading(shot: Gather) -> float:
     """The label of the strongest centre of symmetry from which the waves travel outward; NaN if there is none."""
-    position = next((candidate.centre for candidate in candidates(shot) if candidate.outward), np.nan)
+    position = next((centre.position for centre in scan(shot).centres if centre.is_source), np.nan)
     return float(np.interp(position, np.arange(shot.n_traces), np.sort(shot.labels)))

@@ -14,8 +14,9 @@ from xdas_register._core.names import GatherLike
 from xdas_register._core.results import Result
 from xdas_register.das._labels import as_label
 from xdas_register.das._landmarks.figures import turnaround_figure
-from xdas_register.das._landmarks.mirrors import Mirror, find_mirrors, searchable
+from xdas_register.das._landmarks.mirrors import TURNAROUND, Mirror, judged_mirrors, searchable
 from xdas_register.das._landmarks.published_turnarounds import LEAST_REACH, by_hyperbola, by_stack_power
+from xdas_register.das._landmarks.symmetry import scan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,9 +66,15 @@ class Turnaround(Result):
 
 
 def find_folds(gather: GatherLike) -> list[Turnaround]:
-    """List every place where the fibre folds back along itself, in order of label.
+    """List every turnaround, where the fibre folds back along itself, in order of label.
 
-    The mirror image that a source makes beside a trench is left out.
+    Each is a centre of mirror symmetry that beats chance, stays put from shot to shot, and has legs too alike to be
+    the two sides of a source. ``find_mirrors`` gives the other centres too, and why they were rejected.
+
+    Returns
+    -------
+    list of Turnaround
+        Empty if there is none.
 
     Examples
     --------
@@ -75,7 +82,8 @@ def find_folds(gather: GatherLike) -> list[Turnaround]:
     3
     """
     checked = searchable(gather)
-    return [_as_turnaround(checked, mirror, "mirror") for mirror in find_mirrors(checked) if not mirror.source_like]
+    mirrors = judged_mirrors(checked, scan(checked))
+    return [_as_turnaround(checked, mirror, "mirror") for mirror in mirrors if mirror.verdict == TURNAROUND]
 
 
 def find_turnaround(
@@ -118,7 +126,7 @@ def find_turnaround(
         if not checked.labels.min() <= near <= checked.labels.max():
             raise ValueError(f"near is a label of {checked.trace_dim!r}, {checked.label_range}; got {near:g}.")
     if method == "mirror":
-        mirrors = find_mirrors(checked)
+        mirrors = judged_mirrors(checked, scan(checked))
         found = _clearest_fold(mirrors) if near is None else _nearest_fold(mirrors, near)
     elif near is None:
         raise ValueError(f"The {method} method starts from a guess. Give near, or use method='mirror'.")
@@ -129,7 +137,7 @@ def find_turnaround(
 
 
 def _clearest_fold(mirrors: list[Mirror]) -> Mirror:
-    folds = [mirror for mirror in mirrors if not mirror.source_like]
+    folds = [mirror for mirror in mirrors if mirror.verdict == TURNAROUND]
     if not folds:
         raise _nothing_folds(mirrors)
     if len(folds) > 1:
@@ -138,31 +146,32 @@ def _clearest_fold(mirrors: list[Mirror]) -> Mirror:
 
 
 def _nearest_fold(mirrors: list[Mirror], near: float) -> Mirror:
-    folds = [mirror for mirror in mirrors if not mirror.source_like]
-    around_guess = [mirror for mirror in mirrors if mirror.start <= near <= mirror.end]
-    if all(mirror.source_like for mirror in around_guess):
-        folds += around_guess  # the user says that the fibre folds here, though it looks like a source
+    folds = [mirror for mirror in mirrors if mirror.verdict == TURNAROUND]
+    around_guess = [mirror for mirror in mirrors if mirror.may_be_turnaround and mirror.start <= near <= mirror.end]
+    if not any(mirror in folds for mirror in around_guess):
+        folds += around_guess  # the user says that the fibre folds here
     if not folds:
         raise _nothing_folds(mirrors)
     nearest = min(folds, key=lambda fold: abs(fold.channel - near))
-    if abs(near - nearest.channel) > nearest.end - nearest.start:
+    if nearest.verdict != TURNAROUND:
+        warn(
+            f"The mirror image at {nearest.channel:.1f} may be one beside a source or another cable: {nearest.reason}. "
+            "Confirm that the fibre folds there with shots from elsewhere."
+        )
+    elif abs(near - nearest.channel) > nearest.end - nearest.start:
         warn(f"Nothing folds close to {near:g}. The nearest fold is at {nearest.channel:.1f}.")
     return nearest
 
 
-def _nothing_folds(sources: list[Mirror]) -> NoMatchError:
-    problem = "Nothing folds: no mirror image stays put from shot to shot"
-    if sources:
-        problem += f"; the one at {sources[0].channel:.1f} looks like a source, so give near= if it is a fold"
-    return NoMatchError(f"{problem}.")
+def _nothing_folds(mirrors: list[Mirror]) -> NoMatchError:
+    if not mirrors:
+        return NoMatchError("Nothing folds: the record is nowhere its own mirror image. Give both legs, and a shot.")
+    best = max(mirrors, key=lambda mirror: (mirror.may_be_turnaround, mirror.strength))
+    advice = "Give near= if it does." if best.may_be_turnaround else "See .das.find_mirrors().plot()."
+    return NoMatchError(f"Nothing folds. The likeliest place is {best.channel:.1f}, but {best.reason}. {advice}")
 
 
 def _as_turnaround(gather: Gather, found: Mirror, method: str) -> Turnaround:
-    if found.doubtful:
-        warn(
-            f"The waves spread out from {found.channel:.1f}, as they do beside a source. Confirm that the fibre folds "
-            "there with shots from elsewhere."
-        )
     channels, correlations = found.per_shot.T
     per_shot = gather.per_panel({"channel": channels, "correlation": correlations})
     per_shot["channel"].attrs = gather.label_attrs

@@ -1,0 +1,280 @@
+"""Scanning a record for the channels about which it is its own mirror image, and testing them against chance.
+
+Channels ``i`` and ``i + lag`` are mirror images about ``i + lag / 2``. The score of a centre is the sum, over lags, of
+how much better its pairs correlate than those of the centres near it. For chance, each few lags are moved along the
+fibre by themselves: all that a gauge length or a wave makes alike is kept, and only the common centre is lost.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xdas_register._core.gather import Gather
+from xdas_register._core.names import Array
+from xdas_register.das._labels import ascending
+from xdas_register.das._registration.pairing import Side
+from xdas_register.das._registration.spectra import Spectra, real, without_common_mode
+from xdas_register.signal._arrays import fill_gaps, odd_above, peak_position, ratio, row_dot, runs, thinned
+
+SCANNED_SHOTS = 6
+_BINS_IN_WIDTH = 3  # channels are summed into bins, of which so many fit in the coherence length
+_LAGS = 160  # the widest pair compared in the scan, in bins; the work grows with channels times this
+_ROWS_FOR_WIDTH = 400
+_GROUP_WIDTHS = 2  # coherence lengths of lag in a group, so that groups are nearly independent
+_FEWEST_GROUPS = 3  # in a mirror image; any one wave can be symmetric over fewer
+_BACKGROUND_GROUPS = 12  # half-bins, in groups' lengths, over which the usual correlation at a lag is taken
+_CHANCE_TRIALS = 16
+_CHANCE_MARGIN = 1.6  # times the usual best score of chance, which noise does not reach
+_PLAIN = 3.0  # times that score, above which a peak is taken out before chance is measured
+_SOURCE_STRENGTH = 1.7  # a source has no further test to pass, and a bend in a trench can focus waves somewhat
+_WEAK_PEAKS = 3  # that fall short of chance, and are still reported
+_MOST_PEAKS = 20  # and one for so many bins, which bounds the work on a long fibre:
+_BINS_A_PEAK = 50
+
+# The legs
+_SHORTEST_LEG = 5  # widths of the peak
+_LONGEST_LEG = 2000  # bins compared on each side of a centre
+_FEWEST_SMOOTHED = 5  # pairs
+_USUAL_MATCH = 0.6  # the quantile of the inner pairs' correlations that stands for a match; below it may lie a gap
+_MATCH_BEGINS = 0.6  # of that correlation
+_MATCH_ENDS = 0.3  # likewise; lower, so that the match goes on through noise
+
+
+@dataclass(frozen=True)
+class Centre:
+    """A peak of symmetry. Places are positions among the channels sorted by label.
+
+    The two sides match from ``nearest`` to ``furthest`` from it. ``width`` is that of the peak, ``strength`` is its
+    score over the least that beats chance, and ``outward`` says whether waves travel away from it on both sides.
+    """
+
+    position: float
+    width: float
+    strength: float
+    nearest: float = 0.0
+    furthest: float = 0.0
+    outward: bool = False
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.strength > 1
+
+    @property
+    def has_legs(self) -> bool:
+        """Whether the sides match over more than one wave's length."""
+        return self.furthest - self.nearest >= _SHORTEST_LEG * self.width
+
+    @property
+    def is_source(self) -> bool:
+        """Whether waves spread from here, be it a source beside the fibre or a turnaround that points at one."""
+        return self.strength > _SOURCE_STRENGTH and self.has_legs and self.outward
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The strength of a centre at each of some ``positions``, and the peaks of that, strongest first."""
+
+    positions: Array
+    strength: Array
+    centres: list[Centre]
+
+
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """``correlations[i, lag]`` is between bins i and i + lag. The coherence length, ``width``, is in channels."""
+
+    correlations: Array
+    bin_size: int
+    width: float
+
+    @property
+    def group(self) -> int:
+        """Lags in a group."""
+        return math.ceil(_GROUP_WIDTHS * self.width / self.bin_size)
+
+
+def scan(gather: Gather) -> Scan:
+    """Look for centres of symmetry in a few of the shots. No channel-by-channel matrix is built."""
+    side = Side(gather, ascending(gather))
+    spectra = Spectra([side])
+    spectra.sample = spectra.spread_shots(min(len(spectra.sample), SCANNED_SHOTS))
+    shots = spectra.spread_shots(SCANNED_SHOTS)
+    pairs = _correlated_pairs(spectra, shots)
+    if pairs is None or min(pairs.correlations.shape) < (_FEWEST_GROUPS + 1) * pairs.group:
+        return Scan(np.arange(gather.n_traces, dtype=float), np.zeros(gather.n_traces), [])
+    strength = _strength(*_excess_by_group(pairs), pairs.group)
+    positions = np.arange(len(strength)) / 2 * pairs.bin_size + (pairs.bin_size - 1) / 2
+    peaks = _peaks(strength, positions, pairs.group)
+    strong = [peak for peak in peaks if peak.beats_chance]
+    gauge = side.gauge / side.step
+    return Scan(positions, strength, _with_legs(strong, spectra, shots, pairs.bin_size, gauge) + peaks[len(strong) :])
+
+
+def _binned(spectra: Array, bin_size: int = 1) -> Array:
+    """Spectra as real rows of unit length, summed over bins of channels, less what all the channels share."""
+    rows = real(spectra)
+    if bin_size > 1:
+        rows = rows[: len(rows) // bin_size * bin_size].reshape(-1, bin_size, rows.shape[1]).sum(axis=1)
+    return without_common_mode([rows], [rows.mean(axis=0)])[0]
+
+
+def _coherence_length(rows: Array) -> float:
+    """The number of channels over which the correlation falls to half."""
+    lags = np.unique(np.geomspace(1, max(len(rows) // 3, 1), 30).astype(int))
+    by_lag = [row_dot(thinned(rows[:-lag], _ROWS_FOR_WIDTH), thinned(rows[lag:], _ROWS_FOR_WIDTH)).mean() for lag in lags]
+    falling = np.minimum.accumulate(by_lag)
+    return float(np.interp(-falling[0] / 2, -falling, lags))
+
+
+def _correlated_pairs(spectra: Spectra, shots: list[int]) -> _Pairs | None:
+    """The mean over the shots, of which the first live one sets the bins; None if all are dead."""
+    pairs = None
+    for (shot,) in spectra.shots(shots):
+        if not shot.any():
+            continue
+        if pairs is None:
+            width = _coherence_length(_binned(shot))
+            bin_size = max(int(width / _BINS_IN_WIDTH), 1)
+            pairs = _Pairs(np.zeros((len(shot) // bin_size, _LAGS), np.float32), bin_size, width)
+        _add_correlations(pairs.correlations, _binned(shot, pairs.bin_size), 1 / len(shots))
+    return pairs
+
+
+def _add_correlations(correlations: Array, rows: Array, weight: float) -> None:
+    for start in range(0, len(rows), _LAGS):
+        product = rows[start : start + _LAGS] @ rows[start : start + 2 * _LAGS].T
+        product = np.pad(product, ((0, 0), (0, 2 * _LAGS - product.shape[1])))
+        index = np.arange(len(product))[:, None]
+        correlations[start : start + _LAGS] += weight * product[index, index + np.arange(_LAGS)]
+
+
+def _excess_by_group(pairs: _Pairs) -> tuple[Array, Array]:
+    """As (group of lags, centre in half-bins): the mean correlation above its background, and whether there is one.
+
+    What is the same all along, such as wind in a box, is symmetric about any centre, and so is background.
+    """
+    from scipy.ndimage import convolve1d, median_filter
+
+    bins = len(pairs.correlations)
+    groups = min(_LAGS, bins) // pairs.group - 1  # the first lags lie within the coherence length
+    totals = np.zeros((groups, 2 * bins))
+    counts = np.zeros_like(totals)
+    for lag in range(pairs.group, (groups + 1) * pairs.group):
+        centres = (lag // pairs.group - 1, slice(lag, 2 * bins - lag, 2))
+        totals[centres] += pairs.correlations[: bins - lag, lag]
+        counts[centres] += 1
+    # Odd and even half-bins have different lags, and are evened out.
+    totals, counts = (convolve1d(values, [1, 2, 1], mode="constant") for values in (totals, counts))
+    excess = ratio(totals, counts)
+    for row, has_pairs in zip(excess, counts > 0, strict=True):
+        background = median_filter(row[has_pairs], odd_above(_BACKGROUND_GROUPS * pairs.group), mode="reflect")
+        row[has_pairs] -= np.maximum(background, 0)
+    return excess, counts > 0
+
+
+def _strength(excess: Array, has_pairs: Array, group: int) -> Array:
+    """The score over the least that beats chance."""
+    from scipy.ndimage import binary_dilation
+
+    score = _score(excess, has_pairs)
+    chance = _best_by_chance(excess, has_pairs)
+    # The pieces of plain mirrors raise chance, and would hide a fainter one. Taking them out may halve it, but no
+    # more: of a record that is all one mirror, nothing is left to measure.
+    rest = np.where(binary_dilation(score > _PLAIN * chance, iterations=2 * group), 0, excess)
+    return score / (_CHANCE_MARGIN * max(_best_by_chance(rest, has_pairs), chance / 2))
+
+
+def _score(excess: Array, has_pairs: Array) -> Array:
+    """For each centre, the best over all lengths of leg, so that a short well is not diluted by what lies beyond."""
+    groups = np.cumsum(has_pairs, axis=0)
+    by_length = np.cumsum(excess, axis=0) / np.sqrt(np.maximum(groups, 1))
+    return np.where(groups >= _FEWEST_GROUPS, by_length, 0).max(axis=0)
+
+
+def _best_by_chance(excess: Array, has_pairs: Array) -> float:
+    """The usual best score anywhere along the fibre, when each group of lags has a centre of its own."""
+    rng = np.random.default_rng(0)
+    best = []
+    for _ in range(_CHANCE_TRIALS):
+        moved = np.zeros_like(excess)
+        for group, within in enumerate(has_pairs):
+            moved[group, within] = np.roll(excess[group, within], rng.integers(within.sum()))
+        best.append(_score(moved, has_pairs).max())
+    return max(float(np.median(best)), np.finfo(np.float32).eps)
+
+
+def _peaks(strength: Array, positions: Array, group: int) -> list[Centre]:
+    """Those that beat chance and the best few that do not, strongest first."""
+    from scipy.signal import find_peaks
+
+    peaks = find_peaks(strength, height=np.finfo(float).eps, distance=_FEWEST_GROUPS * group)[0]
+    peaks = peaks[np.argsort(-strength[peaks])]
+    most = min(np.count_nonzero(strength[peaks] > 1) + _WEAK_PEAKS, _MOST_PEAKS + len(strength) // (2 * _BINS_A_PEAK))
+    step = positions[1] - positions[0]
+    centres = []
+    for peak in peaks[:most]:
+        crest = next(run for run in runs(strength >= strength[peak] / 2) if run.start <= peak < run.stop)
+        position = positions[peak - 1] + step * peak_position(strength[peak - 1 : peak + 2])
+        centres.append(Centre(float(position), max(step * (crest.stop - crest.start), 1.0), float(strength[peak])))
+    return centres
+
+
+def _with_legs(centres: list[Centre], spectra: Spectra, shots: list[int], stride: int, gauge: float) -> list[Centre]:
+    """The centres with how far their sides match, compared at every ``stride`` channels, and which way waves go."""
+    channels = len(spectra.sides[0].labels)
+    legs = [_Legs(centre, channels, stride) for centre in centres]
+    for (shot,) in spectra.shots(shots if centres else []):
+        rows = _binned(shot)
+        for pair in legs:
+            pair.add(rows)
+    return [pair.measured(gauge) for pair in legs]
+
+
+class _Legs:
+    """Sums over the shots for the pairs of channels about one centre, from the innermost outwards."""
+
+    def __init__(self, centre: Centre, channels: int, stride: int) -> None:
+        self.centre = centre
+        self.stride = stride
+        left = math.floor(centre.position)
+        right = round(2 * centre.position) - left
+        count = min(min(left, channels - 1 - right) // stride + 1, _LONGEST_LEG)
+        self.sides = (slice(left, None, -stride), slice(right, None, stride))
+        self.products = np.zeros(count)
+        self.live = np.zeros(count)
+        self.turning = np.zeros((2, min(count, _LAGS // 2) - 1))
+
+    def add(self, rows: Array) -> None:
+        one, other = (rows[side][: len(self.products)] for side in self.sides)
+        self.products += row_dot(one, other)
+        self.live += one[:, :_FEWEST_SMOOTHED].any(axis=1) & other[:, :_FEWEST_SMOOTHED].any(axis=1)
+        for turning, leg in zip(self.turning, (one, other), strict=True):
+            # A wave that comes later at the next channel out has a phase that lags there.
+            waves = np.ascontiguousarray(leg[: len(turning) + 1]).view(np.complex64)
+            turning += row_dot(waves[:-1], waves[1:].conj()).imag
+
+    def measured(self, gauge: float) -> Centre:
+        centre = self.centre
+        nearest, furthest = self._matching_extent(centre.width / self.stride, gauge / self.stride)
+        outward = bool((self.turning[:, :furthest].sum(axis=1) > 0).all())
+        return replace(centre, nearest=nearest * self.stride, furthest=furthest * self.stride, outward=outward)
+
+    def _matching_extent(self, width: float, gauge: float) -> tuple[int, int]:
+        """From which pair to which the two sides match, up to the first break, such as a junction."""
+        from scipy.ndimage import median_filter
+
+        window = odd_above(int(max(gauge, width, _FEWEST_SMOOTHED)))
+        first = math.ceil(max(gauge / 2, width))  # nearer pairs share a gauge length, and match in any case
+        if first >= len(self.live) or not self.live.any():
+            return 0, 0
+        smooth = median_filter(fill_gaps(ratio(self.products, self.live), self.live > 0), window, mode="nearest")
+        # Short legs must not be judged by what lies beyond them.
+        inner = smooth[first : first + _LAGS // 2]
+        usual = max(np.quantile(part, _USUAL_MATCH) for part in (inner, inner[: _FEWEST_GROUPS * window]))
+        first += int(np.argmax(smooth[first:] >= _MATCH_BEGINS * usual))
+        gain = np.cumsum(smooth[first:] - _MATCH_ENDS * usual)
+        broken = np.flatnonzero(np.maximum.accumulate(gain) - gain > _MATCH_ENDS * usual * window)
+        return first, first + int(np.argmax(gain[: broken[0] + 1 if len(broken) else None]))

@@ -19,8 +19,8 @@ from xdas_register.geometry._crs import is_metric, parse_crs
 from xdas_register.geometry._paths import END_SLACK, CablePath, WellPath, wellhead_in_metres
 from xdas_register.geometry._surveyed import read_path
 
-FORMAT_VERSION = 1
-_NUMBERS = ("pitch", "refractive_index", "depth", "datum")
+FORMAT_VERSION = 2
+_NUMBERS = ("pitch", "refractive_index", "depth", "length_std", "datum")
 _KEYS = ("name", "kind", "points", "survey", "wellhead", "units", "columns", "crs", *_NUMBERS)
 _SURVEY_KEYS = ("wellhead", "datum", "units", "columns")
 _MOST_RISE = 1  # metres by which a level hole may end above its start; more, and it is listed upside down
@@ -42,7 +42,10 @@ class Segment:
     refractive_index : float, optional
         The fibre's true index; by default the one set in the interrogator.
     depth : float, optional
-        Metres along the path, from its depth zero, at which the fibre ends; by default the end of the path.
+        Metres along the path, from its depth zero, at which the fibre ends. Without it, ``calibrate`` takes the end of
+        the path, unless the record shows that the fibre ends sooner.
+    length_std : float, optional
+        Metres: the standard error of a trench's length, or of the depth at which the fibre ends in a hole.
 
     Examples
     --------
@@ -57,6 +60,7 @@ class Segment:
     pitch: float = 0.0
     refractive_index: float | None = None
     depth: float | None = None
+    length_std: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -69,6 +73,10 @@ class Segment:
             if not self._top < depth <= self.path.length + END_SLACK:
                 raise ValueError(f"depth is {depth:g} m, but the path runs to {self.path.length:g} m. Extend the path.")
             object.__setattr__(self, "depth", depth)
+        if self.length_std is not None:
+            object.__setattr__(
+                self, "length_std", checks.positive("length_std", self.length_std, "metres", or_zero=True)
+            )
         top, bottom = self._points_at(np.array([0, self.length]))[:, 2]
         if self.kind != "trench" and bottom > top + _MOST_RISE:
             raise ValueError("The hole ends above its start. List it from the top down; z is elevation, positive up.")
@@ -127,8 +135,8 @@ class Layout:
         ----------
         layout : dict
             Each segment has ``name``, ``kind``, and ``points`` (metres) or a ``survey`` file; and may have ``pitch``,
-            ``refractive_index``, ``depth``, its own ``crs``, and for a survey ``wellhead``, ``datum``, ``units`` and
-            ``columns``.
+            ``refractive_index``, ``depth``, ``length_std``, its own ``crs``, and for a survey ``wellhead``, ``datum``,
+            ``units`` and ``columns``.
         folder : path
             Where survey files with relative names lie.
 
@@ -192,9 +200,8 @@ def _segment(entry: Mapping[str, Any], crs: Any, common_crs: str | None, folder:
     entry = {key: _unquoted(value) if key in _NUMBERS else value for key, value in entry.items()}
     path = _listed_path(entry, crs, common_crs) if "points" in entry else _surveyed_path(entry, crs, common_crs, folder)
     kind = entry["kind"].strip().lower() if isinstance(entry["kind"], str) else entry["kind"]
-    return Segment(
-        entry["name"], kind, path, entry.get("pitch", 0.0), entry.get("refractive_index"), entry.get("depth")
-    )
+    cable = {key: entry[key] for key in ("pitch", "refractive_index", "depth", "length_std") if key in entry}
+    return Segment(entry["name"], kind, path, **cable)
 
 
 def _unquoted(value: Any) -> Any:

@@ -2,33 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from xdas_register._core.errors import NoMatchError, warn
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import GatherLike
 from xdas_register.das._calibration.constraints import from_landmarks, from_paperwork
+from xdas_register.das._calibration.doubts import require_no_gross_conflict, warn_of_doubts
+from xdas_register.das._calibration.landmarks import Landmarks, gathered
+from xdas_register.das._calibration.paths import turns
 from xdas_register.das._calibration.pins import checked_pins
+from xdas_register.das._calibration.placement import Cable, Fix
 from xdas_register.das._calibration.placing import same_crs
 from xdas_register.das._calibration.result import Calibration
-from xdas_register.das._calibration.segment_matching import Landmarks, Pins, match_segments
-from xdas_register.das._calibration.solver import OUTLIER, Solution, adjust
+from xdas_register.das._calibration.segment_matching import Unplaced, match_segments
+from xdas_register.das._calibration.solver import Solution, adjust
 from xdas_register.das._calibration.tables import Interrogator, geometry_table, segment_table
-from xdas_register.das._calibration.wave_constraints import REGISTRATION, SOURCES, from_neighbours, from_sources
+from xdas_register.das._calibration.taps import taps_on_layout
+from xdas_register.das._calibration.wave_constraints import from_neighbours, from_sources
 from xdas_register.das._labels import ascending, numbered
-from xdas_register.das._landmarks.junctions import junctions_of
-from xdas_register.das._landmarks.mirrors import judged_mirrors
+from xdas_register.das._landmarks.coils import find_coils
+from xdas_register.das._landmarks.fibre import as_strain, gauge_in_channels, knows_gauge
+from xdas_register.das._landmarks.junctions import junction_table, junctions_of, require_room_for_junctions
+from xdas_register.das._landmarks.mirrors import Mirror, judged_mirrors
+from xdas_register.das._landmarks.profiles import measure_profiles
 from xdas_register.das._landmarks.symmetry import scan
+from xdas_register.das._landmarks.zone_search import find_zones
 from xdas_register.das._registration.pairing import Side
 from xdas_register.geometry._cable import trace_spacing
-from xdas_register.geometry._layout import Layout
-
-_GROSS = 15.0  # metres of disagreement between neighbouring cables that no error of measurement explains
-_EDGES_IN_GAUGE = 10  # the edge of a junction is taken as known to one such part of the gauge that smears it
+from xdas_register.geometry._layout import Layout, Segment
 
 
 def calibrate(
@@ -36,15 +41,18 @@ def calibrate(
     layout: Layout | Mapping[str, Any],
     *,
     pins: Mapping[str, Mapping[str | float, float]] | None = None,
+    taps: xr.Dataset | None = None,
     junctions: xr.Dataset | None = None,
     channel_spacing: float | None = None,
     refractive_index: float | None = None,
+    partial: bool = False,
 ) -> Calibration:
     """Find x, y and z for every channel of a fibre, from raw shots and the site's layout.
 
-    Junctions and well bottoms are found and matched to the segments, from whichever end the fibre was recorded.
-    Cables that lie together are registered, and trenches tied to ``source_x`` and ``source_y`` if the gather has
-    them. All this is then weighed in one least-squares fit.
+    Junctions, turnarounds, slack coils and the end of the fibre are found and matched to the segments, from whichever
+    end the fibre was recorded. Cables that lie together are registered, and trenches tied to ``source_x`` and
+    ``source_y`` if the gather has them. All this is then weighed in one least-squares fit. Where the layout gives a hole
+    no ``depth``, and the fibre proves to end short of it, a warning says where.
 
     Parameters
     ----------
@@ -52,10 +60,19 @@ def calibrate(
     pins : dict, optional
         Labels that you know, by segment, such as ``{"OBS1S": {"bottom": 2845.2}}``. A landmark is "start" or "top",
         "end" or "bottom", or metres along the segment. A pin overrules the record.
+    taps : Dataset, optional
+        Tap tests, from ``read_taps``. Each that lies within 10 m of a trench or wellhead is weighed with the rest, as
+        good to 1.5 m.
     junctions : Dataset, optional
         ``start`` and ``end`` of the junctions, in place of those that ``locate_junctions`` finds.
     channel_spacing, refractive_index : float, optional
         As set in the interrogator; they override the attributes.
+    partial : bool
+        Leave out, with a warning, any segment that cannot be placed.
+
+    Returns
+    -------
+    Calibration
 
     Raises
     ------
@@ -73,19 +90,23 @@ def calibrate(
     plan = layout if isinstance(layout, Layout) else Layout.from_dict(layout)
     interrogator = _interrogator(checked, plan, channel_spacing, refractive_index)
     pinned = checked_pins(pins or {}, plan, checked)
-    junctions = junctions_of(checked, junctions)
+    tapped = [] if taps is None else taps_on_layout(taps, plan, checked, channel_spacing)
+    given = None if junctions is None else junctions_of(checked, junctions)
 
-    checked = numbered(checked)
+    checked = numbered(as_strain(checked))
     side = Side(checked, ascending(checked))
-    marks = _landmarks(side, junctions, plan)
-    solution, reverse = _solve(checked, plan, interrogator, marks, pinned)
-    _report_conflicts(solution, bool(pinned))
+    junctions, coils = _junctions_and_coils(checked, given, interrogator)
+    marks = gathered(side, junctions, coils, _mirrors(checked, plan), tapped)
+    cables = [_cable(segment, interrogator, pinned.get(segment.name, [])) for segment in plan.segment]
+    use_sources = _sources_are_on_map(checked, plan)
+    solution, reverse = _solve_what_fits(checked, cables, marks, use_sources=use_sources, partial=partial)
+    warn_of_doubts(solution)
     return Calibration(
         geometry=geometry_table(solution, side, junctions).assign_attrs({"crs": plan.crs} if plan.crs else {}),
         segments=segment_table(solution, interrogator, checked.label_attrs),
         junctions=junctions,
         crs=plan.crs,
-        channel_spacing=interrogator.metres_per_label * interrogator.labels_per_channel,
+        channel_spacing=interrogator.channel_spacing,
         refractive_index=interrogator.refractive_index,
         reversed=reverse,
         image=checked.thumbnail(),
@@ -108,62 +129,66 @@ def _interrogator(
     return Interrogator(metres_per_label, labels_per_channel, index)
 
 
-def _landmarks(side: Side, junctions: xr.Dataset, layout: Layout) -> Landmarks:
-    """The stretches between junctions, and the folds. A quiet zone is buried cable, and so ends no stretch."""
-    if "kind" in junctions:
-        junctions = junctions.isel({junctions["start"].dims[0]: junctions["kind"].values != "quiet"})
-    order = np.argsort(junctions["start"].values)
-    first_label = float(side.labels[0])
-    last_label = float(side.labels[-1])
-    starts = [first_label, *junctions["end"].values[order].tolist()]
-    ends = [*junctions["start"].values[order].tolist(), last_label]
-    has_wells = any(segment.kind == "well" for segment in layout.segment)
-    return Landmarks(
-        stretches=[(start, end) for start, end in zip(starts, ends, strict=True) if end - start > side.step],
-        folds=judged_mirrors(side.gather, scan(side.gather)) if has_wells else [],
-        extent=(first_label, last_label),
-        blur=max(side.gauge / _EDGES_IN_GAUGE, side.step),
+def _cable(segment: Segment, interrogator: Interrogator, pins: Sequence[Fix]) -> Cable:
+    spacing = trace_spacing(
+        interrogator.metres_per_label,
+        pitch=segment.pitch,
+        refractive_index=segment.refractive_index,
+        software_index=interrogator.refractive_index,
     )
+    return Cable(segment, spacing, pins)
 
 
-def _solve(
-    gather: Gather, layout: Layout, interrogator: Interrogator, marks: Landmarks, pins: Pins
-) -> tuple[Solution, bool]:
-    """The segments, matched roughly and then fitted to all the evidence; and whether they come in reverse order."""
+def _junctions_and_coils(
+    gather: Gather, given: xr.Dataset | None, interrogator: Interrogator
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """Both as tables, from one pass over the shots."""
+    require_room_for_junctions(gather)
+    spaced = Gather.of(
+        gather.array.assign_attrs(channel_spacing=interrogator.channel_spacing, channel_spacing_units="m")
+    )
+    profiles = measure_profiles(spaced, gauge_in_channels(spaced))
+    if given is None:
+        given = junction_table(gather, find_zones(profiles, gauge_known=knows_gauge(spaced)), "coherence")
+    return given, junction_table(gather, find_coils(profiles), "coherence")
+
+
+def _mirrors(gather: Gather, layout: Layout) -> list[Mirror]:
+    """The search is spared where no path turns back."""
+    turns_back = any(segment.kind == "well" or turns(segment) for segment in layout.segment)
+    return judged_mirrors(gather, scan(gather)) if turns_back else []
+
+
+def _sources_are_on_map(gather: Gather, layout: Layout) -> bool:
     gather_crs = gather.array.attrs.get("crs")
-    sources_on_map = same_crs(gather_crs, layout.crs)
-    if not sources_on_map:
+    on_map = same_crs(gather_crs, layout.crs)
+    if not on_map:
         warn(f"The sources are on {gather_crs} and the layout on {layout.crs}, so the sources are not used.")
-    nominal_spacings = [
-        trace_spacing(
-            interrogator.metres_per_label,
-            pitch=segment.pitch,
-            refractive_index=segment.refractive_index,
-            software_index=interrogator.refractive_index,
-        )
-        for segment in layout.segment
-    ]
-    placements, reverse = match_segments(layout.segment, nominal_spacings, marks, pins)
-    evidence = [
-        *from_paperwork(placements, pins),
-        *from_landmarks(placements, marks, pins),
-        *from_neighbours(gather, placements, marks),
-    ]
-    if sources_on_map:
+    return on_map
+
+
+def _solve_what_fits(
+    gather: Gather, cables: list[Cable], marks: Landmarks, *, use_sources: bool, partial: bool
+) -> tuple[Solution, bool]:
+    """As :func:`_solve`. With ``partial``, segments that do not fit are left out until the rest do."""
+    while True:
+        try:
+            return _solve(gather, cables, marks, use_sources)
+        except Unplaced as refusal:
+            cables = [cable for cable in cables if cable.segment.name not in refusal.names]
+            if not cables or not partial:
+                way_out = " To place the other segments all the same, give partial=True." if cables else ""
+                raise NoMatchError(f"{refusal}{way_out}") from None
+            warn(f"{refusal} The channels of {' and '.join(map(repr, refusal.names))} get no position.")
+
+
+def _solve(gather: Gather, cables: Sequence[Cable], marks: Landmarks, use_sources: bool) -> tuple[Solution, bool]:
+    """The segments, matched roughly and then fitted to all the evidence; and whether they come in reverse order."""
+    placements, reverse = match_segments(cables, marks)
+    evidence = [*from_paperwork(placements), *from_landmarks(placements, marks)]
+    evidence += from_neighbours(gather, placements, marks)
+    if use_sources:
         evidence += from_sources(gather, placements)
-    return adjust(placements, evidence), reverse
-
-
-def _report_conflicts(solution: Solution, pinned: bool) -> None:
-    """Warn of evidence that the fit had to set aside; refuse where cables said to lie together plainly do not."""
-    worst: dict[tuple[str, str], float] = {}
-    for item, miss in zip(solution.evidence, solution.misses, strict=True):
-        # A source that misses tells of uneven ground, and not of a fault in the layout.
-        if abs(miss) > OUTLIER and item.source != SOURCES:
-            name = solution.segments[item.terms[0].segment].placement.segment.name
-            worst[name, item.source] = max(worst.get((name, item.source), 0), abs(miss) * item.std)
-    for (name, source), metres in sorted(worst.items(), key=lambda entry: -entry[1]):
-        conflict = f"Segment {name!r}: its {source} is {metres:.1f} m at odds with the rest."
-        if source.startswith(REGISTRATION) and metres > _GROSS and not pinned:
-            raise NoMatchError(f"{conflict} Check the paths and the order of the segments, or pin them.")
-        warn(f"{conflict} Check the layout.")
+    solution = adjust(placements, evidence)
+    require_no_gross_conflict(solution)
+    return solution, reverse

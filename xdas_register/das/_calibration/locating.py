@@ -11,8 +11,8 @@ from xdas_register._core import checks
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.steps import step
-from xdas_register._core.units import in_base_units
 from xdas_register.das._calibration.placing import with_positions
+from xdas_register.das._calibration.taps import checked_taps, labels_as_tapped, reported_metres_per_label
 from xdas_register.das._labels import as_label, ascending, by_position, channel_step
 from xdas_register.das._registration.combining import registration_of
 from xdas_register.das._registration.pairing import other_gather
@@ -74,7 +74,7 @@ def locate_along(
     software_index = gather.measure("refractive_index")
     if refractive_index is not None and software_index is None:
         raise ValueError("Set the gather's 'refractive_index' attribute to the index that the interrogator used.")
-    reported = _reported_metres_per_label(gather, channel_spacing)
+    reported = reported_metres_per_label(gather, channel_spacing)
     spacing = trace_spacing(reported, pitch=pitch, refractive_index=refractive_index, software_index=software_index)
 
     from_anchor = (gather.labels - as_label(gather, "The anchor's label", anchor[0])) * spacing
@@ -113,10 +113,7 @@ def locate_by_taps(gather: Gather, taps: xr.Dataset, *, channel_spacing: float |
     >>> float(record.das.locate_by_taps(taps).x.sel(channel=150))
     45.0
     """
-    dim = next((name for name in ("channel", "distance") if name in getattr(taps, "coords", ())), None)
-    if dim is None or not isinstance(taps, xr.Dataset) or not {"x", "y"} <= set(taps.variables):
-        raise TypeError("taps must be a Dataset of x, y and z along 'channel' or 'distance', as read_taps() returns.")
-    taps = in_base_units(taps, "the taps").sortby(dim).dropna(taps[dim].dims[0], subset=["x", "y"])
+    taps, dim = checked_taps(taps)
     tapped = taps[dim].values.astype(float)
     if len(tapped) < 2 or not (np.diff(tapped) > 0).all():
         raise ValueError(f"Two or more taps are needed, each at a {dim} of its own.")
@@ -125,22 +122,10 @@ def locate_by_taps(gather: Gather, taps: xr.Dataset, *, channel_spacing: float |
     chords = np.linalg.norm(np.diff(np.column_stack(list(points.values())), axis=0), axis=1)
     points["along"] = np.concatenate([[0], np.cumsum(chords)])
 
-    channels = _labels_as_tapped(gather, dim, channel_spacing)
+    channels = gather.labels * labels_as_tapped(gather, dim, channel_spacing)
     margin = _AT_TAP * channel_step(np.sort(channels)) if len(channels) > 1 else 0.0
     columns = {name: _interpolated(channels, tapped, values, margin) for name, values in points.items()}
     return _located(gather, columns, taps.attrs.get("crs"))
-
-
-def _labels_as_tapped(gather: Gather, dim: str, channel_spacing: float | None) -> Array:
-    """The gather's labels as the taps count: in channels, or in metres of fibre as reported."""
-    labels_are_lengths = bool(gather.label_attrs)
-    if dim == "distance":
-        return gather.labels * _reported_metres_per_label(gather, None if labels_are_lengths else channel_spacing)
-    if labels_are_lengths:
-        raise ValueError(
-            f"The taps are by channel and the gather by {gather.trace_dim}. Give the taps their distances."
-        )
-    return gather.labels
 
 
 @step
@@ -182,13 +167,6 @@ def locate_by_registration(
     order = ascending(sensors)
     columns = {name: _interpolated(beside, sensors.labels[order], sensors.coord(name).values[order]) for name in names}
     return _located(gather, columns, sensors.array.attrs.get("crs"))
-
-
-def _reported_metres_per_label(gather: Gather, channel_spacing: float | None) -> float:
-    metres = gather.label_spacing(channel_spacing)
-    if metres is None:
-        raise ValueError("The channel spacing set in the interrogator is needed. Give channel_spacing, in metres.")
-    return metres
 
 
 def _interpolated(at: Array, known: Array, values: Array, margin: float = 0.0) -> Array:

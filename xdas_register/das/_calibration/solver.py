@@ -1,49 +1,77 @@
-"""Reconciling the evidence on where the segments lie, by robust least squares.
-
-Metres along a segment are a straight function of the label. Its two unknowns are the metres at the ``start`` and at the
-``end`` of its placement.
-"""
+"""Reconciling the evidence on where the segments lie, by robust least squares, with errors that grow in a conflict."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from xdas_register._core.names import Array
-from xdas_register.das._calibration.constraints import Evidence
-from xdas_register.das._calibration.segment_matching import Placement
+from xdas_register.das._calibration.evidence import Evidence, Trust, interpolation_weights, knots_of
+from xdas_register.das._calibration.placement import Placement
 
 _CAUCHY_SCALE = 2.5  # standard errors of miss at which a piece of evidence has half its weight
 OUTLIER = 5.0  # standard errors of miss beyond which it has under a fifth, and counts as set aside
 _REWEIGHTINGS = 30  # the system is small, so a generous fixed count is simpler than a test of convergence
 _RCOND = 1e-12  # relative singular value; low enough that the loosest evidence still counts beside a pin
+_NO_WEIGHT = 1e-8  # too little to pull on anything, and enough to hold what nothing else does
+_YIELDING_COST = 0.5  # of setting aside evidence that yields, against 1 for any other
+_REFUTED = 2.5  # standard errors by which the rest must fall short of an assumption for it to be dropped
+_IN_CONFLICT = 2.0  # standard errors by which the rest must miss a piece of evidence for its own error to be doubted
+_DOUBT = 0.5  # of that miss, which then stands for its error: either side may be the one that is right
 
 
 @dataclass(frozen=True, eq=False)
 class FittedSegment:
-    """One segment's two unknowns as they were solved, and their covariance."""
+    """The ``metres`` at a segment's ``knots``, their covariance, and the metres a label of its cable."""
 
     placement: Placement
+    knots: Array
     metres: Array
     covariance: Array
+    cable_spacing: float
+    ends_short: bool
 
     def along(self, labels: Array) -> tuple[Array, Array]:
         """Metres along the segment, and their standard errors."""
-        weights = _interpolation_weights(self.placement, labels)
-        return weights @ self.metres, np.sqrt(np.einsum("ni,ij,nj->n", weights, self.covariance, weights))
+        weights = interpolation_weights(self.knots, labels)
+        variance = np.einsum("ni,ij,nj->n", weights, self.covariance, weights)
+        # Cable that a piece has too much or too little of could be anywhere in it.
+        within_piece = np.maximum(weights[:, :-1] * weights[:, 1:], 0)
+        return weights @ self.metres, np.sqrt(variance + within_piece @ (self.excess * self._laid_out) ** 2)
 
-    def label(self, along: float) -> float:
-        """The label at some metres along the segment."""
-        at_start, at_end = self.metres
-        labels = self.placement.end - self.placement.start
-        return float(self.placement.start + labels * (along - at_start) / (at_end - at_start))
+    @cached_property
+    def excess(self) -> Array:
+        """For each piece, the metres of cable beyond those of the path that it covers."""
+        return np.diff(self.knots) * self.cable_spacing - self._directions * np.diff(self.metres)
+
+    @property
+    def unexplained_excess(self) -> float:
+        """The metres of that which are in no coil."""
+        return float(self.excess @ self._laid_out)
+
+    def label_near(self, knot: int, along: float) -> float:
+        """The label at some metres along the path, on the first piece (knot 0) or the last (knot -1)."""
+        other = 1 if knot == 0 else -2
+        slope = (self.knots[other] - self.knots[knot]) / (self.metres[other] - self.metres[knot])
+        return float(self.knots[knot] + slope * (along - self.metres[knot]))
 
     def spacing(self) -> tuple[float, float]:
-        """Metres a label, and their standard error."""
-        weights = np.array([-1, 1]) / abs(self.placement.end - self.placement.start)
+        """Metres of path a label, outside the coils, and their standard error."""
+        signs = self._directions * self._laid_out
+        weights = -np.diff(np.pad(signs, 1)) / (np.diff(self.knots) @ self._laid_out)
         return float(weights @ self.metres), float(np.sqrt(weights @ self.covariance @ weights))
+
+    @cached_property
+    def _laid_out(self) -> Array:
+        return np.array([self.placement.coil_between(*piece) is None for piece in pairwise(self.knots)], float)
+
+    @cached_property
+    def _directions(self) -> Array:
+        return np.array([self.placement.direction_at(sum(piece) / 2) for piece in pairwise(self.knots)], float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,43 +83,94 @@ class Solution:
     misses: Array
 
 
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """``gain`` takes the evidence, in its standard errors, to the ``unknowns``."""
+
+    unknowns: Array
+    gain: Array
+    misses: Array
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _System:
+    """A row for each piece of evidence, divided by its standard error."""
+
+    design: Array
+    target: Array
+    trust: Array
+
+    def fitted(self, used: Array) -> _Fit:
+        """The better of two robust fits: one that begins by trusting all the ``used`` rows, and one that expects slack."""
+        yields = self.trust == Trust.YIELDS
+        fits = [self._reweighted(used, np.where(yields, start, 1.0)) for start in (1.0, _NO_WEIGHT)]
+        costs = np.where(yields, _YIELDING_COST, 1) * used
+        return min(fits, key=lambda fit: costs @ np.log1p((fit.misses / _CAUCHY_SCALE) ** 2))
+
+    def _reweighted(self, used: Array, weights: Array) -> _Fit:
+        robust = (self.trust == Trust.USUAL) | (self.trust == Trust.YIELDS)
+        for _ in range(_REWEIGHTINGS):
+            root = np.sqrt(weights * used)
+            gain = np.linalg.pinv(self.design * root[:, None], rcond=_RCOND) * root
+            unknowns = gain @ self.target
+            fit = _Fit(unknowns, gain, self.design @ unknowns - self.target, weights * used)
+            weights = np.where(robust, 1 / (1 + (fit.misses / _CAUCHY_SCALE) ** 2), 1)
+        return fit
+
+    def refuted(self) -> Array:
+        """Which rows are assumptions that the rest of the evidence falls well short of."""
+        assumed = self.trust == Trust.ASSUMED
+        if not assumed.any():
+            return assumed
+        rest = self.fitted(~assumed)
+        std = np.hypot(np.linalg.norm(self.design @ rest.gain, axis=1), 1)
+        return assumed & (rest.misses < -_REFUTED * std)
+
+    def covariance(self, fit: _Fit) -> Array:
+        """Of the unknowns. Where the rest would put a row elsewhere, that distance sets its error (a jackknife)."""
+        leverage = np.einsum("ij,ji->i", self.design, fit.gain)
+        free = np.maximum(1 - leverage, np.finfo(float).eps ** 0.5)
+        deviations = np.abs(fit.misses) * np.sqrt(fit.weights / free)
+        doubted = (deviations > _IN_CONFLICT) | (self.trust == Trust.ASSUMED)
+        errors = np.where(doubted, np.maximum(_DOUBT * np.abs(fit.misses) / free, 1), 1)
+        return (fit.gain * errors) @ (fit.gain * errors).T
+
+
 def adjust(placements: Sequence[Placement], evidence: Sequence[Evidence]) -> Solution:
     """Fit all the segments at once, by iteratively reweighted least squares with Cauchy weights.
 
     Evidence that is not firm has the weight 1 / (1 + (miss / scale)²), so that one false match cannot drag the rest.
     """
-    design = _design_matrix(placements, evidence)
-    target = np.array([item.value / item.std for item in evidence])
-    firm = np.array([item.firm for item in evidence])
-    weight = np.ones(len(evidence))
-    for _ in range(_REWEIGHTINGS):
-        inverse = np.linalg.pinv(design * np.sqrt(weight)[:, None], rcond=_RCOND)
-        metres = inverse @ (target * np.sqrt(weight))
-        misses = design @ metres - target
-        weight = np.where(firm, 1, 1 / (1 + (misses / _CAUCHY_SCALE) ** 2))
-    covariance = inverse @ inverse.T
+    knots = [knots_of(placement) for placement in placements]
+    starts = np.cumsum([0, *(len(own) + 1 for own in knots)])  # a segment's spacing comes after its metres
+    system = _System(
+        design=np.array([_row(item, knots, starts) for item in evidence]),
+        target=np.array([item.value / item.std for item in evidence]),
+        trust=np.array([item.trust for item in evidence]),
+    )
+    used = ~system.refuted()
+    fit = system.fitted(used)
+    covariance = system.covariance(fit)
+    short = {item.terms[0].segment for item, kept in zip(evidence, used, strict=True) if not kept}
     segments = []
     for index, placement in enumerate(placements):
-        unknowns = _unknowns_of(index)
-        segments.append(FittedSegment(placement, metres[unknowns], covariance[unknowns, unknowns]))
-    return Solution(segments, evidence, misses)
+        own = slice(starts[index], starts[index + 1] - 1)
+        spacing = float(fit.unknowns[own.stop])
+        segments.append(
+            FittedSegment(placement, knots[index], fit.unknowns[own], covariance[own, own], spacing, index in short)
+        )
+    return Solution(segments, [item for item, kept in zip(evidence, used, strict=True) if kept], fit.misses[used])
 
 
-def _design_matrix(placements: Sequence[Placement], evidence: Sequence[Evidence]) -> Array:
-    """A row for each piece of evidence, divided by its standard error."""
-    design = np.zeros((len(evidence), 2 * len(placements)))
-    for row, item in enumerate(evidence):
-        for term in item.terms:
-            weights = _interpolation_weights(placements[term.segment], term.label)
-            design[row, _unknowns_of(term.segment)] += term.weight * weights / item.std
-    return design
-
-
-def _unknowns_of(segment: int) -> slice:
-    return slice(2 * segment, 2 * segment + 2)
-
-
-def _interpolation_weights(placement: Placement, labels: Array | float) -> Array:
-    """What to multiply a segment's two unknowns by to get the metres at each label."""
-    share = (np.asarray(labels) - placement.start) / (placement.end - placement.start)
-    return np.stack([1 - share, share], axis=-1)
+def _row(item: Evidence, knots: Sequence[Array], starts: Array) -> Array:
+    row = np.zeros(starts[-1])
+    for term in item.terms:
+        spacing = starts[term.segment + 1] - 1
+        if term.label is None:
+            row[spacing] += term.weight
+        else:
+            row[starts[term.segment] : spacing] += (
+                term.weight * interpolation_weights(knots[term.segment], term.label)[0]
+            )
+    return row / item.std

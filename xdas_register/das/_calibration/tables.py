@@ -12,6 +12,7 @@ import xarray as xr
 from xdas_register._core.names import Array
 from xdas_register.das._calibration.placing import REPORTED_DIM
 from xdas_register.das._calibration.solver import OUTLIER, FittedSegment, Solution
+from xdas_register.das._landmarks.zones import BEYOND_END
 from xdas_register.das._registration.pairing import Side
 from xdas_register.geometry._cable import index_ratio
 
@@ -23,7 +24,7 @@ _IN_LABELS = ("first", "last", "bottom")
 _CORE_GAUGES = 0.25
 _CORE_CHANNELS = 2
 _END_SHARE = 0.1  # of a segment, at each end that comes to the surface; noise further in is taken for buried cable
-_ROUNDING = 1e-9  # metres, so that a channel exactly at the end of a segment is on it
+_ROUNDING = 1e-9  # labels, so that a channel exactly at the end of a segment is on it
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Interrogator:
     labels_per_channel: float
     refractive_index: float | None
 
+    @property
+    def channel_spacing(self) -> float:
+        return self.metres_per_label * self.labels_per_channel
+
 
 def geometry_table(solution: Solution, side: Side, junctions: xr.Dataset) -> xr.Dataset:
     """The place of every channel, in order of label. Where segments overlap, the first in the layout has it."""
@@ -41,8 +46,9 @@ def geometry_table(solution: Solution, side: Side, junctions: xr.Dataset) -> xr.
     columns: dict[str, Array] = {name: np.full(len(labels), np.nan) for name in _IN_METRES}
     columns |= {name: np.full(len(labels), "", object) for name in ("segment", "leg")}
     in_box = _in_core_of_junction(side, junctions)
+    has_fibre = labels <= _end_of_fibre(junctions)
     for fitted in solution.segments:
-        rows, places = _places_on(fitted, labels, in_box, free=columns["segment"] == "")
+        rows, places = _places_on(fitted, labels, in_box, free=has_fibre & (columns["segment"] == ""))
         for name, values in places.items():
             columns[name][rows] = values
 
@@ -52,6 +58,12 @@ def geometry_table(solution: Solution, side: Side, junctions: xr.Dataset) -> xr.
     if not side.gather.label_attrs and not (labels % 1).any():
         labels = labels.astype(int)
     return table.assign_coords({dim: (dim, labels, side.gather.label_attrs)})
+
+
+def _end_of_fibre(junctions: xr.Dataset) -> float:
+    if "role" not in junctions:
+        return math.inf
+    return float(junctions["start"].values[junctions["role"].values == BEYOND_END].min(initial=math.inf))
 
 
 def _in_core_of_junction(side: Side, junctions: xr.Dataset) -> Array:
@@ -64,25 +76,37 @@ def _places_on(
     fitted: FittedSegment, labels: Array, in_box: Array, free: Array
 ) -> tuple[Array, dict[str, Array | str]]:
     """Which of the ``free`` channels lie on a segment, and the columns of the table for those."""
-    segment = fitted.placement.segment
-    bottom = fitted.label(segment.length)
-    on_second_leg = (labels > bottom) & (segment.kind == "well")
-    along, std = fitted.along(np.where(on_second_leg, 2 * bottom - labels, labels))
-    near_end = along < _END_SHARE * segment.length
-    if segment.kind != "well":
-        near_end |= along > (1 - _END_SHARE) * segment.length
-    rows = free & (along >= 0) & (along <= segment.length + _ROUNDING) & ~(in_box & near_end)
+    placement = fitted.placement
+    segment = placement.segment
+    first, last = _first_and_last(fitted)
+    along, std = fitted.along(labels)
+    along = np.clip(along, 0, segment.length)
+    near_end = np.minimum(labels - first, last - labels) < _END_SHARE * placement.cable.labels
+    rows = free & (labels >= first - _ROUNDING) & (labels <= last + _ROUNDING) & ~(in_box & near_end)
 
     x, y, z = segment._points_at(along[rows]).T
     places: dict[str, Array | str] = {"x": x, "y": y, "z": z, "along": along[rows], "position_std": std[rows]}
     places["segment"] = segment.name
     if segment.kind != "trench":
         wellhead_z = segment._points_at(np.zeros(1))[0, 2]
-        recorded_from_bottom = fitted.placement.start > fitted.placement.end
         places["depth"] = along[rows]
         places["tvd"] = wellhead_z - z
-        places["leg"] = np.where(on_second_leg[rows] | recorded_from_bottom, "up", "down")
+        places["leg"] = np.where(
+            labels[rows] > placement.turn if placement.turn is not None else placement.reverse, "up", "down"
+        )
     return rows, places
+
+
+def _first_and_last(fitted: FittedSegment) -> tuple[float, float]:
+    """The lowest and highest label of a segment: where its path ends, or the fibre does if that is sooner."""
+    placement = fitted.placement
+    labels = []
+    for knot, end in ((0, placement.lower), (-1, placement.upper)):
+        if end is not placement.far_end:
+            labels.append(fitted.label_near(knot, 0))
+        else:
+            labels.append(end.label if fitted.ends_short else fitted.label_near(knot, placement.segment.length))
+    return labels[0], labels[1]
 
 
 def segment_table(solution: Solution, interrogator: Interrogator, label_attrs: Mapping[str, str]) -> xr.Dataset:
@@ -99,9 +123,12 @@ def segment_table(solution: Solution, interrogator: Interrogator, label_attrs: M
 
 def _segment_row(fitted: FittedSegment, interrogator: Interrogator) -> dict[str, float | str]:
     segment = fitted.placement.segment
-    start = fitted.label(0)
-    end = fitted.label(segment.length)
-    first, last = sorted((start, 2 * end - start if segment.kind == "well" else end))
+    placement = fitted.placement
+    first, last = _first_and_last(fitted)
+    far_end = placement.turn if placement.turn is not None else first if placement.reverse else last
+    (reach,), (reach_std,) = fitted.along(np.array([far_end]))
+    length = float(reach) if fitted.ends_short or segment.length_std and segment.kind == "well" else segment.length
+    in_hole = 0.0 if segment.kind != "trench" else np.nan
     spacing, spacing_std = fitted.spacing()
     along_fibre = interrogator.metres_per_label * index_ratio(interrogator.refractive_index, segment.refractive_index)
     pitch, pitch_std = _pitch(spacing, spacing_std, along_fibre) if segment.pitch else (0.0, 0.0)
@@ -109,8 +136,11 @@ def _segment_row(fitted: FittedSegment, interrogator: Interrogator) -> dict[str,
         "kind": segment.kind,
         "first": first,
         "last": last,
-        "bottom": np.nan if segment.kind == "trench" else end,
-        "length": segment.length,
+        "bottom": far_end + in_hole,
+        "length": length,
+        "depth": segment._top + length + in_hole,
+        "depth_std": float(reach_std) + in_hole,
+        "slack": float(fitted.excess.sum()),
         "spacing": spacing * interrogator.labels_per_channel,
         "spacing_std": spacing_std * interrogator.labels_per_channel,
         "pitch": pitch,

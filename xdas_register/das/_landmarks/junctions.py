@@ -72,10 +72,7 @@ def locate_junctions(
     checks.one_of("method", method, ("coherence", "noise_floor", "published"))
     checked = Gather.of(gather)
     order = ascending(checked)
-    if checked.n_traces < _FEWEST_CHANNELS:
-        raise ValueError(
-            f"Junctions stand out among other channels; the gather has only {checked.n_traces}. Give more."
-        )
+    require_room_for_junctions(checked)
     if method != "published":
         profiles = measure_profiles(as_strain(checked), gauge_in_channels(checked, gauge_length))
         return junction_table(checked, find_zones(profiles, gauge_known=knows_gauge(checked, gauge_length)), method)
@@ -90,6 +87,12 @@ def locate_junctions(
         vote=float(vote),
     )
     return junction_table(checked, by_sta_lta(as_strain(checked), order, settings), method)
+
+
+def require_room_for_junctions(gather: Gather) -> None:
+    """Refuse a gather that has too few channels."""
+    if gather.n_traces < _FEWEST_CHANNELS:
+        raise ValueError(f"Junctions stand out among other channels; the gather has only {gather.n_traces}. Give more.")
 
 
 def junction_table(gather: Gather, zones: list[Zone], method: str) -> xr.Dataset:

@@ -124,7 +124,9 @@ def _binned(spectra: Array, bin_size: int = 1) -> Array:
 def _coherence_length(rows: Array) -> float:
     """The number of channels over which the correlation falls to half."""
     lags = np.unique(np.geomspace(1, max(len(rows) // 3, 1), 30).astype(int))
-    by_lag = [row_dot(thinned(rows[:-lag], _ROWS_FOR_WIDTH), thinned(rows[lag:], _ROWS_FOR_WIDTH)).mean() for lag in lags]
+    by_lag = [
+        row_dot(thinned(rows[:-lag], _ROWS_FOR_WIDTH), thinned(rows[lag:], _ROWS_FOR_WIDTH)).mean() for lag in lags
+    ]
     falling = np.minimum.accumulate(by_lag)
     return float(np.interp(-falling[0] / 2, -falling, lags))
 

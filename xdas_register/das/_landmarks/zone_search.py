@@ -106,7 +106,9 @@ def _plateaus(profile: Array, profiles: Profiles) -> Iterator[tuple[int, int]]:
     for contour in np.arange(smooth.max() - _CONTOUR_STEP / 2, smooth.min(), -_CONTOUR_STEP):
         for run in runs(smooth > contour):
             closed_ends = [end for end in (run.start - 1, run.stop) if 0 <= end < len(smooth)]
-            if run.stop - run.start >= fewest and all(lowest_near[end] < contour - _CONTOUR_STEP for end in closed_ends):
+            if run.stop - run.start >= fewest and all(
+                lowest_near[end] < contour - _CONTOUR_STEP for end in closed_ends
+            ):
                 yield run.start, run.stop
 
 
@@ -187,7 +189,9 @@ class _Judge:
         lower = upper = None
         if run.start > 0 and not (lower := lower_flank(self.profiles, run.start - 0.5, middle, ramps)):
             return None
-        if run.stop <= end and not (upper := lower_flank(self._from_far_end, end - run.stop + 0.5, end - middle, ramps)):
+        if run.stop <= end and not (
+            upper := lower_flank(self._from_far_end, end - run.stop + 0.5, end - middle, ramps)
+        ):
             return None
         return _Stretch(lower.step.position if lower else 0, end - upper.step.position if upper else end, lower, upper)
 

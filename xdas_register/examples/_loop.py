@@ -26,8 +26,7 @@ _NOISE_SCATTER = 0.25  # of the logarithm of a channel's optical noise
 _FADED = 0.005  # the share of the channels
 _FADED_NOISE = 8  # times the noise of the others
 _DEAD = 0.002  # the share of the channels
-_WIND = 20  # times the optical noise, in a box
-_WIND_SCATTER = 0.4  # of its logarithm, from box to box and shot to shot
+_WIND_SCATTER = 0.4  # of the logarithm of its strength, from box to box and shot to shot
 _WIND_SMOOTHING = 1.2  # samples, of a Gaussian
 _GEOPHONE_NOISE = 0.2  # of the fibre's, each relative to its own signal
 
@@ -112,6 +111,7 @@ def simulate_loop(
     dt: float = 0.002,
     uncorrelated: bool = False,
     transverse_strain: bool = True,
+    wind: float = 20.0,
 ) -> SimulatedLoop:
     """Simulate shots recorded on a loop of helical and straight cable. Needs no network.
 
@@ -137,6 +137,8 @@ def simulate_loop(
         Convolve the signal with a 2 s sweep.
     transverse_strain : bool
         Let wound fibre feel strain across the cable, as real fibre does.
+    wind : float
+        How many times louder than the optical noise the cable above ground shakes; 0 is a calm day.
 
     Examples
     --------
@@ -146,11 +148,12 @@ def simulate_loop(
     """
     rng = np.random.default_rng(seed)
     checks.count("shots", shots)
+    wind = checks.positive("wind", wind, or_zero=True)
     checks.count("samples", samples, least=2)
     fibre = lay_fibre(rng, well_pitch, trench_pitch, channel_spacing)
     sources = place_sources(rng, shots)
     sweep = _pilot_sweep(dt) if uncorrelated else None
-    interrogator = _Interrogator.drawn(rng, fibre, gauge_length / channel_spacing, noise)
+    interrogator = _Interrogator.drawn(rng, fibre, gauge_length / channel_spacing, noise, wind)
     length = samples if sweep is None else samples + len(sweep) - 1
     data = np.empty((shots, len(fibre.channels), length), np.float32)
     for panel, source in zip(data, sources, strict=True):
@@ -210,16 +213,17 @@ class _Interrogator:
     fibre: Fibre
     gauge: float
     noise: float
+    wind: float
     sensitivity: Array
     noisiness: Array
 
     @classmethod
-    def drawn(cls, rng: np.random.Generator, fibre: Fibre, gauge: float, noise: float) -> _Interrogator:
+    def drawn(cls, rng: np.random.Generator, fibre: Fibre, gauge: float, noise: float, wind: float) -> _Interrogator:
         channels = len(fibre.channels)
         sensitivity = np.exp(rng.normal(0, _SENSITIVITY_SCATTER, channels))
         noisiness = np.exp(rng.normal(0, _NOISE_SCATTER, channels))
         noisiness[rng.random(channels) < _FADED] *= _FADED_NOISE
-        return cls(rng, fibre, gauge, noise, sensitivity, noisiness)
+        return cls(rng, fibre, gauge, noise, wind, sensitivity, noisiness)
 
     def recorded(self, signal: Array) -> Array:
         """Put wind in the boxes of ``signal``, average it over the gauge, and add optical and common-mode noise."""
@@ -238,7 +242,7 @@ class _Interrogator:
         from scipy.ndimage import gaussian_filter1d
 
         wind = self.rng.standard_normal(shape[1]) + self.rng.standard_normal(shape)
-        size = _WIND * max(self.noise, 0.5) * signal_rms * self.rng.lognormal(0, _WIND_SCATTER)
+        size = self.wind * max(self.noise, 0.5) * signal_rms * self.rng.lognormal(0, _WIND_SCATTER)
         return size * gaussian_filter1d(wind, _WIND_SMOOTHING)
 
 

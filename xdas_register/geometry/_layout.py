@@ -6,6 +6,7 @@ import difflib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,7 @@ class Segment:
         if self.kind != "trench" and bottom > top + _MOST_RISE:
             raise ValueError("The hole ends above its start. List it from the top down; z is elevation, positive up.")
 
-    @property
+    @cached_property
     def length(self) -> float:
         """Metres of cable in the ground, one way."""
         return (self.path.length if self.depth is None else self.depth) - self._top

@@ -51,8 +51,8 @@ def calibrate(
 
     Junctions, turnarounds, slack coils and the end of the fibre are found and matched to the segments, from whichever
     end the fibre was recorded. Cables that lie together are registered, and trenches tied to ``source_x`` and
-    ``source_y`` if the gather has them. All this is then weighed in one least-squares fit. Where the layout gives a hole
-    no ``depth``, and the fibre proves to end short of it, a warning says where.
+    ``source_y`` if the gather has them. All this is then weighed in one least-squares fit. Where the layout gives a
+    hole no ``depth``, and the fibre proves to end short of it, a warning says where.
 
     Parameters
     ----------

@@ -23,7 +23,7 @@ _PIN_STD = 1e-3  # metres: tighter than all other evidence, so that a pin overru
 _TAP_STD = 1.5  # metres, for the place of a tap and the middle of the channels that feel it
 _TURN_STD = 0.3  # metres; a trench's turn is surveyed less well than a cable is measured
 _TURN_SHARE = 0.15  # of a trench, within which a turnaround is taken for the turn in its path
-_UNSEEN_TOP_STD = 0.01  # of a hole's length, allowed for a fibre's depth that nothing in the record can check
+_UNSEEN_TOP_STD = 0.04  # of a hole, where nothing checks the fibre's depth: fibres often end a tenth short
 
 
 def from_paperwork(placements: Sequence[Placement]) -> Iterator[Evidence]:
@@ -31,7 +31,8 @@ def from_paperwork(placements: Sequence[Placement]) -> Iterator[Evidence]:
     for index, placement in enumerate(placements):
         cable = placement.cable
         length = placement.segment.length
-        yield Evidence((Term(index, None, cable.labels),), length, length * cable.spacing_std, "nominal spacing")
+        covered = (Term(index, None, cable.labels),)
+        yield Evidence(covered, length, length * cable.spacing_std, "nominal spacing", Trust.NO_EXCESS)
         # Should all else be weighted down, this keeps the segment where it was matched.
         yield Evidence((Term(index, placement.far_end.label),), placement.reach, _LOOSE_STD * length, "", Trust.FIRM)
         for first, last in pairwise(knots_of(placement).tolist()):
@@ -94,7 +95,7 @@ def _from_far_end(index: int, placement: Placement) -> Iterator[Evidence]:
         yield Evidence(at_end, segment.length, std, "junction")
         return
     source = "well bottom" if segment.kind == "well" else "end of the fibre"
-    trust = Trust.ASSUMED if placement.cable.may_end_short else Trust.FIRM
+    trust = Trust.FULL_DEPTH if placement.cable.may_end_short else Trust.FIRM
     unchecked = _UNSEEN_TOP_STD * segment.length * rests_on_its_depth(placement)
     yield Evidence(at_end, segment.length, math.hypot(std, segment.length_std or 0, unchecked), source, trust)
 

@@ -15,7 +15,7 @@ from xdas_register._core.names import Array
 from xdas_register.das._calibration.placement import Placement
 
 LEAST_STD = 0.02  # metres; no place measured on a record is trusted further, however well its shots agree
-_SHORTEST_PIECE = 5.0  # metres; a fix that is nearer to a knot needs none of its own
+_SHORTEST_PIECE = 10.0  # metres; a gauge length shows no finer detail
 
 
 class Trust(Enum):
@@ -24,7 +24,9 @@ class Trust(Enum):
     FIRM = auto()  # it stands
     USUAL = auto()  # it is weighted down
     YIELDS = auto()  # likewise, and sooner than the usual: slack is commoner than a false landmark
-    ASSUMED = auto()  # it is dropped, if the rest say that it is too far along the path
+    # Two assumptions of the paperwork, each dropped if the rest fall well short of it:
+    FULL_DEPTH = auto()  # that the fibre reaches the end of its hole
+    NO_EXCESS = auto()  # that a channel covers as much path as it does fibre
 
 
 @dataclass(frozen=True)
@@ -48,12 +50,13 @@ class Evidence:
 
 
 def knots_of(placement: Placement) -> Array:
-    """The labels at which a segment's map may bend: its ends, coils and bottom, and the pins and taps between."""
+    """The labels at which a segment's map may bend: its corners, pins and taps, and where its legs stop matching."""
     knots = placement.corners
-    for fix in placement.fixes:
-        apart = np.abs(knots - fix.label).min() * placement.cable.spacing
-        if knots[0] < fix.label < knots[-1] and apart > _SHORTEST_PIECE:
-            knots = np.sort(np.append(knots, fix.label))
+    mirrored = [placement.fold.start, placement.fold.end] if placement.fold else []
+    for label in (*(fix.label for fix in placement.fixes), *mirrored):
+        apart = np.abs(knots - label).min() * placement.cable.spacing
+        if knots[0] < label < knots[-1] and apart > _SHORTEST_PIECE:
+            knots = np.sort(np.append(knots, label))
     return knots
 
 

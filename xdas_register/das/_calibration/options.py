@@ -16,6 +16,7 @@ from xdas_register.das._landmarks.mirrors import TURNAROUND, Mirror
 _SHORT = 3.0  # of a fibre that ends short of its hole,
 _SHORT_BY_SHARE = 4.0  # and so much more for the whole hole's length
 _DOUBTFUL_FOLD = 3.0  # of a well whose bottom looks like a source
+_PARTED = 3.0  # of a leg that stops matching the other below a wellhead that does not show
 _FROM_BOTTOM = 3.0  # of a borehole whose labels begin at its bottom
 _UNEXPLAINED_FOLD = 12.0  # of a cable that turns back on itself, though its path does not
 _TAP = 3.0  # of a tap on a cable whose path does not pass it there; one that fits earns as much
@@ -36,7 +37,9 @@ def options_for(
     if cable.segment.kind == "well":
         found = [well for bottom, fold in _bottoms(cable, marks) for well in _wells(cable, marks, bottom, fold)]
     else:
-        found = [*_one_way(cable, marks, reverse, splices), *_from_fixes(cable, marks, reverse)]
+        found = list(_through_fixes(cable, marks, reverse))
+        loose_ends = [end for one in found for end in ((one.lower.label, 1), (one.upper.label, -1))]
+        found += _one_way(cable, marks, reverse, [*splices, *loose_ends])
     found = [_with_fixes(placement, marks) for placement in found]
     least = min((placement.cost for placement in found), default=0)
     return [placement for placement in found if placement.cost < least + _DEAREST]
@@ -98,27 +101,19 @@ def _course_cost(placement: Placement, marks: Landmarks) -> float:
     return _UNEXPLAINED_FOLD * (len(folds) > len(turns(placement.segment))) + _FROM_BOTTOM * from_bottom
 
 
-def _from_fixes(cable: Cable, marks: Landmarks, reverse: bool) -> Iterator[Placement]:
-    """Through each pin and tap, at the nominal spacing; with its ends at edges too, where some lie near."""
+def _through_fixes(cable: Cable, marks: Landmarks, reverse: bool) -> Iterator[Placement]:
+    """Through each pin or tap, at the nominal spacing, whatever the record shows."""
     way = -1 if reverse else 1
     for fix in _all_fixes(cable, marks):
         start = fix.label - way * fix.along / cable.spacing
         low, high = sorted((start, start + way * cable.labels))
-        yield Placement(cable, End(low), End(high), cable.segment.length, reverse, cost=2 * UNSEEN)
-        for anchor, onward in ((low, 1), (high, -1)):
-            for run in runs_from(cable, anchor, onward, cable.labels, marks):
-                lower, upper = (End(anchor), run.end)[::onward]
-                yield Placement(
-                    cable, lower, upper, cable.segment.length, reverse, coils=run.coils, cost=UNSEEN + run.cost
-                )
+        yield Placement(cable, End(low), End(high), cable.segment.length, reverse, cost=3 * UNSEEN)
 
 
 def _all_fixes(cable: Cable, marks: Landmarks) -> list[Fix]:
-    """The pins if there are any; else what the first and last of the taps near the path may stand for."""
-    name = cable.segment.name
-    near = [tap for tap in marks.taps if tap.along[name]]
-    outermost = near[:1] + near[1:][-1:] if cable.segment.kind != "trench" else near
-    return list(cable.pins) or [Fix(tap.label, along, TAP) for tap in outermost for along in tap.along[name]]
+    """The pins if there are any; else all that the taps near the path may stand for."""
+    taps = [Fix(tap.label, along, TAP) for tap in marks.taps for along in tap.along[cable.segment.name]]
+    return list(cable.pins) or taps
 
 
 # ---- Wells
@@ -144,7 +139,11 @@ def _wells(cable: Cable, marks: Landmarks, bottom: float, fold: Mirror | None) -
             well = Placement(cable, lower.end, upper.end, labels * cable.spacing, turn=bottom, fold=fold)
             confirmed = lower.end.edge or upper.end.edge or _is_tapped(well, marks)
             if confirmed or (_is_mirrored(well, marks) and not (lower.passes_junction or upper.passes_junction)):
-                yield replace(well, coils=lower.coils + upper.coils, cost=fold_cost + cost + lower.cost + upper.cost)
+                yield replace(
+                    well,
+                    coils=lower.coils + upper.coils,
+                    cost=fold_cost + cost + lower.cost + upper.cost + _parting_cost(well, marks),
+                )
     if cable.pins:  # whatever the record shows
         ends = End(bottom - cable.labels), End(bottom + cable.labels)
         yield Placement(cable, *ends, cable.segment.length, turn=bottom, fold=fold, cost=fold_cost + 3 * UNSEEN)
@@ -153,6 +152,15 @@ def _wells(cable: Cable, marks: Landmarks, bottom: float, fold: Mirror | None) -
 def _wellheads(cable: Cable, marks: Landmarks, way: int) -> list[Edge]:
     edges = [edge for edge in marks.edges_ahead(way) if edge.beyond is not Beyond.NO_RECORD]
     return edges + [Edge(fix.label, marks.blur, Beyond.JUNCTION) for fix in _all_fixes(cable, marks) if fix.along == 0]
+
+
+def _parting_cost(well: Placement, marks: Landmarks) -> float:
+    """Legs that stop matching below an unseen wellhead point to slack in the well, not to a lead beyond it."""
+    if well.fold is None:
+        return 0.0
+    unmatched = (well.fold.start - well.lower.label, well.upper.label - well.fold.end)
+    unseen = [labels for labels, end in zip(unmatched, well.near_ends, strict=True) if not (end.edge or end.cut)]
+    return _PARTED * sum(labels > tolerance(well.cable, marks) for labels in unseen)
 
 
 def _is_tapped(well: Placement, marks: Landmarks) -> bool:

@@ -137,7 +137,7 @@ class Placement:
 
     def along_at(self, labels: Array | float) -> Array:
         """Metres along the path, with the laid-out cable spread evenly over ``reach``."""
-        return np.interp(labels, self.corners, self._metres_at_corners)
+        return np.asarray(np.interp(labels, self.corners, self._metres_at_corners))
 
     @cached_property
     def _metres_at_corners(self) -> Array:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -20,7 +20,9 @@ _RCOND = 1e-12  # relative singular value; low enough that the loosest evidence 
 _NO_WEIGHT = 1e-8  # too little to pull on anything, and enough to hold what nothing else does
 _YIELDING_COST = 0.5  # of setting aside evidence that yields, against 1 for any other
 _REFUTED = 2.5  # standard errors by which the rest must fall short of an assumption for it to be dropped
+_INFORMATIVE = 0.1  # of a length, to which the rest must know it to have a say
 _IN_CONFLICT = 2.0  # standard errors by which the rest must miss a piece of evidence for its own error to be doubted
+_AT_AN_END = 1 / 9  # of the square of unexplained cable, as variance at a segment's end: three deviations cover it all
 _DOUBT = 0.5  # of that miss, which then stands for its error: either side may be the one that is right
 
 
@@ -39,9 +41,11 @@ class FittedSegment:
         """Metres along the segment, and their standard errors."""
         weights = interpolation_weights(self.knots, labels)
         variance = np.einsum("ni,ij,nj->n", weights, self.covariance, weights)
-        # Cable that a piece has too much or too little of could be anywhere in it.
-        within_piece = np.maximum(weights[:, :-1] * weights[:, 1:], 0)
-        return weights @ self.metres, np.sqrt(variance + within_piece @ (self.excess * self._laid_out) ** 2)
+        # Cable that a piece has too much or too little of could be anywhere in it, even just outside a box at its end.
+        share = np.maximum(weights[:, :-1] * weights[:, 1:], 0)
+        for piece in (0, -1):
+            share[:, piece] = np.maximum(share[:, piece], _AT_AN_END * weights[:, piece])
+        return weights @ self.metres, np.sqrt(variance + share @ (self.excess * self._laid_out) ** 2)
 
     @cached_property
     def excess(self) -> Array:
@@ -102,7 +106,7 @@ class _System:
     trust: Array
 
     def fitted(self, used: Array) -> _Fit:
-        """The better of two robust fits: one that begins by trusting all the ``used`` rows, and one that expects slack."""
+        """The better of two robust fits: one that begins by trusting all the ``used`` rows, one by expecting slack."""
         yields = self.trust == Trust.YIELDS
         fits = [self._reweighted(used, np.where(yields, start, 1.0)) for start in (1.0, _NO_WEIGHT)]
         costs = np.where(yields, _YIELDING_COST, 1) * used
@@ -118,23 +122,28 @@ class _System:
             weights = np.where(robust, 1 / (1 + (fit.misses / _CAUCHY_SCALE) ** 2), 1)
         return fit
 
-    def refuted(self) -> Array:
-        """Which rows are assumptions that the rest of the evidence falls well short of."""
-        assumed = self.trust == Trust.ASSUMED
-        if not assumed.any():
-            return assumed
-        rest = self.fitted(~assumed)
-        std = np.hypot(np.linalg.norm(self.design @ rest.gain, axis=1), 1)
-        return assumed & (rest.misses < -_REFUTED * std)
+    def tested_assumptions(self) -> tuple[Array, Array]:
+        """Which rows stand; and by how many of its own standard errors the rest fall short of each assumption."""
+        kept = np.ones(len(self.target), bool)
+        shortfall = np.zeros(len(self.target))
+        # Excess fibre only adds channels, so it cannot be what makes a hole look short, and is tested last.
+        for assumed in (self.trust == Trust.FULL_DEPTH, self.trust == Trust.NO_EXCESS):
+            rest = self.fitted(np.where(assumed, _NO_WEIGHT, kept))
+            std = np.hypot(np.linalg.norm(self.design @ rest.gain, axis=1), 1)
+            # Where the rest hold no length at all, they would shrink a segment to nothing.
+            has_a_say = assumed & (std < _INFORMATIVE * np.abs(self.target))
+            shortfall[has_a_say] = -rest.misses[has_a_say]
+            kept &= shortfall < np.where(assumed, _REFUTED * std, np.inf)
+        return kept, shortfall
 
-    def covariance(self, fit: _Fit) -> Array:
+    def covariance(self, fit: _Fit, shortfall: Array) -> Array:
         """Of the unknowns. Where the rest would put a row elsewhere, that distance sets its error (a jackknife)."""
         leverage = np.einsum("ij,ji->i", self.design, fit.gain)
         free = np.maximum(1 - leverage, np.finfo(float).eps ** 0.5)
-        deviations = np.abs(fit.misses) * np.sqrt(fit.weights / free)
-        doubted = (deviations > _IN_CONFLICT) | (self.trust == Trust.ASSUMED)
-        errors = np.where(doubted, np.maximum(_DOUBT * np.abs(fit.misses) / free, 1), 1)
-        return (fit.gain * errors) @ (fit.gain * errors).T
+        in_conflict = np.abs(fit.misses) * np.sqrt(fit.weights / free) > _IN_CONFLICT
+        elsewhere = np.where(in_conflict, np.abs(fit.misses) / free, shortfall)
+        response = fit.gain * np.maximum(_DOUBT * elsewhere, 1)
+        return response @ response.T
 
 
 def adjust(placements: Sequence[Placement], evidence: Sequence[Evidence]) -> Solution:
@@ -149,18 +158,24 @@ def adjust(placements: Sequence[Placement], evidence: Sequence[Evidence]) -> Sol
         target=np.array([item.value / item.std for item in evidence]),
         trust=np.array([item.trust for item in evidence]),
     )
-    used = ~system.refuted()
-    fit = system.fitted(used)
-    covariance = system.covariance(fit)
-    short = {item.terms[0].segment for item, kept in zip(evidence, used, strict=True) if not kept}
+    kept, shortfall = system.tested_assumptions()
+    fit = system.fitted(kept)
+    covariance = system.covariance(fit, shortfall)
+    dropped = {(item.terms[0].segment, item.trust) for item in compress(evidence, ~kept)}
     segments = []
     for index, placement in enumerate(placements):
         own = slice(starts[index], starts[index + 1] - 1)
-        spacing = float(fit.unknowns[own.stop])
-        segments.append(
-            FittedSegment(placement, knots[index], fit.unknowns[own], covariance[own, own], spacing, index in short)
+        has_excess = (index, Trust.NO_EXCESS) in dropped
+        fitted = FittedSegment(
+            placement=placement,
+            knots=knots[index],
+            metres=fit.unknowns[own],
+            covariance=covariance[own, own],
+            cable_spacing=placement.cable.spacing if has_excess else float(fit.unknowns[own.stop]),
+            ends_short=(index, Trust.FULL_DEPTH) in dropped,
         )
-    return Solution(segments, [item for item, kept in zip(evidence, used, strict=True) if kept], fit.misses[used])
+        segments.append(fitted)
+    return Solution(segments, list(compress(evidence, kept)), fit.misses[kept])
 
 
 def _row(item: Evidence, knots: Sequence[Array], starts: Array) -> Array:

@@ -16,6 +16,7 @@ from xdas_register.das._calibration.placement import Cable, End
 UNSEEN = 4.0  # the cost of an end that no edge confirms
 MOST_DEVIATIONS = 3.5  # by which a length may miss an edge
 _PAPERWORK_STD = 0.008  # of a length, by which paths and cable commonly differ
+_EXCESS_STD = 0.012  # of a length, by which a cable commonly holds more fibre besides
 _CUT_OFF = 3.0  # the cost of running past the end of the record or the fibre
 _LEAST_RECORDED = 0.3  # of a cable that does so; less could be anything
 # Excess fibre that shows nowhere costs this, and so much more for as much again as the path. There may be a share of
@@ -54,7 +55,7 @@ def runs_from(cable: Cable, anchor: float, way: int, labels: float, marks: Landm
     std = math.hypot(length_std(cable, labels), marks.blur)
     for coils in _choices(ahead):
         nominal = anchor + way * (labels + sum(coil.labels for coil in coils))
-        ends = [_free_end(nominal, anchor, way, edges[-1], std)] if edges else []
+        ends = [_free_end(cable, nominal, anchor, edges[-1], std)] if edges else []
         for edge in edges:
             excess = way * (edge.label - nominal)
             if -MOST_DEVIATIONS * math.hypot(std, edge.std) < excess < most_excess:
@@ -82,13 +83,15 @@ def _choices(gaps: list[Gap]) -> list[tuple[Gap, ...]]:
     return [chosen for size in sorted(sizes) for chosen in combinations(gaps, size)]
 
 
-def _free_end(nominal: float, anchor: float, way: int, last_edge: Edge, std: float) -> tuple[End, float] | None:
+def _free_end(cable: Cable, nominal: float, anchor: float, last_edge: Edge, std: float) -> tuple[End, float] | None:
     """An end where the paperwork puts it, with its cost; None if that is in a lead, or far beyond the record."""
-    overrun = way * (nominal - last_edge.label)
+    overrun = math.copysign(1, nominal - anchor) * (nominal - last_edge.label)
     if overrun <= std:
         return End(nominal), UNSEEN
     recorded = 1 - overrun / abs(nominal - anchor)
-    if last_edge.beyond in (Beyond.NO_RECORD, Beyond.NO_FIBRE) and recorded > _LEAST_RECORDED:
+    # A fibre that ends in a hole of no stated depth is not broken, but short.
+    broken = last_edge.beyond is Beyond.NO_FIBRE and not cable.may_end_short
+    if (broken or last_edge.beyond is Beyond.NO_RECORD) and recorded > _LEAST_RECORDED:
         return End(nominal, cut=True), _CUT_OFF
     return None
 
@@ -99,6 +102,7 @@ def _end_at(edge: Edge, excess: float, std: float, labels: float) -> tuple[End, 
     if edge.beyond is Beyond.NO_RECORD:  # where a record stops is mostly chance
         return (End(edge.label, edge), cost + _CUT_OFF / 2) if cost < _CUT_OFF else None
     if excess > 0:
+        cost = (excess / math.hypot(std, _EXCESS_STD * labels)) ** 2 / 2
         cost = min(cost, _EXCESS + _EXCESS_BY_SHARE * excess / labels)
     return End(edge.label, edge), cost
 

@@ -127,7 +127,7 @@ def _segment_row(fitted: FittedSegment, interrogator: Interrogator) -> dict[str,
     first, last = _first_and_last(fitted)
     far_end = placement.turn if placement.turn is not None else first if placement.reverse else last
     (reach,), (reach_std,) = fitted.along(np.array([far_end]))
-    length = float(reach) if fitted.ends_short or segment.length_std and segment.kind == "well" else segment.length
+    length = float(reach) if fitted.ends_short or (segment.length_std and placement.turn) else segment.length
     in_hole = 0.0 if segment.kind != "trench" else np.nan
     spacing, spacing_std = fitted.spacing()
     along_fibre = interrogator.metres_per_label * index_ratio(interrogator.refractive_index, segment.refractive_index)

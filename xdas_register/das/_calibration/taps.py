@@ -61,8 +61,8 @@ def taps_on_layout(taps: xr.Dataset, layout: Layout, gather: Gather, channel_spa
     labels = table[dim].values / labels_as_tapped(gather, dim, channel_spacing)
     x, y = _on_map(table, layout.crs)
     found = [
-        Tap(float(label), {segment.name: passes(segment, *place, _NEAR_PATH) for segment in layout.segment})
-        for label, *place in zip(labels, x, y, strict=True)
+        Tap(float(label), {segment.name: passes(segment, east, north, _NEAR_PATH) for segment in layout.segment})
+        for label, east, north in zip(labels, x, y, strict=True)
     ]
     if not any(along for tap in found for along in tap.along.values()):
         raise ValueError(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -19,7 +18,7 @@ from xdas_register.das._calibration.placement import Placement
 from xdas_register.das._calibration.segment_matching import Unplaced
 from xdas_register.das._landmarks.mirrors import FEWEST_CHANNELS
 from xdas_register.das._landmarks.sources import nearest_channels
-from xdas_register.das._registration.register import register
+from xdas_register.das._registration.register import register_neighbours
 from xdas_register.das._registration.result import Registration
 
 # What the evidence is called.
@@ -96,10 +95,9 @@ def _registered(gather: Gather, this: _Piece, other: _Piece, overlap: Overlap, m
     if ends[0] >= ends[1]:
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            windows = this.window(gather, ends, margin), other.window(gather, overlap.on_other(ends), margin)
-            return register(windows[0].array, windows[1].array)
+        return register_neighbours(
+            this.window(gather, ends, margin), other.window(gather, overlap.on_other(ends), margin)
+        )
     except NoMatchError:
         return None
 

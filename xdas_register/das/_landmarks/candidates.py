@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from xdas_register._core.names import GatherLike
+from xdas_register._core.names import Array, GatherLike
 from xdas_register._core.results import Result
 from xdas_register.das._landmarks.figures import mirrors_figure
 from xdas_register.das._landmarks.mirrors import judged_mirrors, searchable
@@ -81,7 +81,7 @@ def find_mirrors(gather: GatherLike) -> Mirrors:
     mirrors = judged_mirrors(checked, found)
 
     def column(name: str, kind: type) -> xr.Variable:
-        values = np.array([getattr(mirror, name) for mirror in mirrors], kind)
+        values: Array = np.array([getattr(mirror, name) for mirror in mirrors], kind)
         return xr.Variable("mirror", values, checked.label_attrs if name in _IN_LABELS else {})
 
     numbers = {name: column(name, float) for name in (*_IN_LABELS, "strength", "correlation")}

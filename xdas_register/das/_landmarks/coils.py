@@ -38,7 +38,7 @@ def _as_coil(profiles: Profiles, first: int, last: int) -> Zone | None:
     levels = []
     for low, high in ((first - lag - reach, first - lag), (last, last + reach)):
         links = between(profiles.travelling, low, high)
-        if np.median(profiles.travelling[links]) < SIGNIFICANT * np.median(profiles.chance_std[links]):
+        if np.median(profiles.travelling[links]) < SIGNIFICANT / 2 * np.median(profiles.chance_std[links]):
             return None
         levels.append(np.median(profiles.level[links + lag // 2]))
     weakness = math.exp(min(levels) - np.median(profiles.level[first:last]))

@@ -28,9 +28,12 @@ def as_strain(gather: Gather) -> Gather:
     # Without depths, which repeat on the two legs of a well, the difference is taken along the fibre.
     places = [name for name in ("depth", "distance") if name != gather.trace_dim]
     along_fibre = gather.array.drop_vars(places, errors="ignore")
-    if gather.label_spacing() is None:
-        along_fibre = along_fibre.assign_attrs(channel_spacing=gather.measure("gauge_length") or 1.0)
-    strain_rate = convert(along_fibre, "strain_rate")
+    spacing = gather.label_spacing()
+    if spacing is None:
+        along_fibre = along_fibre.assign_attrs(channel_spacing=1.0)
+    # The shortest centred difference undoes the sum. One over the gauge would smear every edge a second time.
+    two_channels = 2 * (spacing or 1.0) * channel_step(gather.labels[ascending(gather)])
+    strain_rate = convert(along_fibre, "strain_rate", gauge_length=two_channels)
     return Gather.of(gather.array.copy(data=strain_rate.data).assign_attrs(data_type="strain_rate"))
 
 

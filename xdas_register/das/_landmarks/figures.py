@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from xdas_register.plot._fibre import draw_by_shot, draw_record, trace_axis_label
 from xdas_register.das._landmarks.mirrors import REJECTED, SOURCE, TURNAROUND
+from xdas_register.plot._fibre import draw_by_shot, draw_record, trace_axis_label
 from xdas_register.plot._figure import new_figure
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from xdas_register.das._landmarks.edges import Step, fit_step
 from xdas_register.das._landmarks.profiles import Profiles
 
 SIGNIFICANT = 4.0  # deviations of what chance gives; a long fibre offers thousands of places to try
-_LEEWAY = 3.0  # such deviations, by which the link across an edge may be above the weakest near it
+_LEEWAY = 3.0  # such deviations, by which one given link may be off
 _FLANK_LAGS = 3  # the ground must be heard this far out, which a passing car or the wind in a small box is not
 _WINDOW_GAUGES = 1.5  # to each side of a rough edge: a ramp that begins there, and some fibre beyond it
 _CLOSE_GAUGES = 1.0  # the same for the second fit, which takes in less of how the waves vary along the flank
@@ -68,7 +68,8 @@ class Flank:
         if self.outside <= self.across:
             return True
         least_amplitude = _FADED_AMPLITUDE if self.level_ratio > 1 else _SOIL_AMPLITUDE
-        return self.across > _CORNER_COHERENCE * self.outside or self._carried(self.across) > least_amplitude
+        surely = self._carried(self.across - _LEEWAY * self.chance_std)
+        return self.across > _CORNER_COHERENCE * self.outside or surely > least_amplitude
 
     @property
     def waves_stop(self) -> bool:

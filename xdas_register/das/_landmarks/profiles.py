@@ -104,7 +104,7 @@ def _measure_shot(data: Array, lag: int) -> _Shot:
     """``data`` is the shot's own copy, and is overwritten."""
     rows = data.astype(np.float32, copy=False)
     rows -= rows.mean(axis=1, keepdims=True)
-    live = rows.any(axis=1)
+    live = np.asarray(rows.any(axis=1))
     bands, floor = _bands_and_floor(rows)
     power = row_dot(bands.view(np.float32), bands.view(np.float32))
     bands *= ratio(1, np.sqrt(power)).astype(np.float32)[..., None]
@@ -191,7 +191,7 @@ def _link_coherence(bands: Array, lag: int, weights: Array) -> tuple[Array, Arra
 
 
 def _log_amplitude(power: Array) -> Array:
-    return np.log(np.maximum(power, max(_FAINTEST * float(power.max()), np.finfo(np.float32).tiny))) / 2
+    return np.log(np.maximum(power, max(_FAINTEST * float(power.max()), float(np.finfo(np.float32).tiny)))) / 2
 
 
 def _relative(log_amplitude: Array, live: Array) -> Array:

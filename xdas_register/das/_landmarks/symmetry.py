@@ -28,7 +28,8 @@ _FEWEST_GROUPS = 3  # in a mirror image; any one wave can be symmetric over fewe
 _BACKGROUND_GROUPS = 12  # half-bins, in groups' lengths, over which the usual correlation at a lag is taken
 _CHANCE_TRIALS = 16
 _CHANCE_MARGIN = 1.6  # times the usual best score of chance, which noise does not reach
-_PLAIN = 3.0  # times that score, above which a peak is taken out before chance is measured
+_NEARBY_MARGIN = 2.0  # times the best of a few centres, which the best of a whole fibre like them stays below
+_LEAST_CHANCE = 0.25  # of that anywhere, however quiet the centres nearby
 _SOURCE_STRENGTH = 1.7  # a source has no further test to pass, and a bend in a trench can focus waves somewhat
 _WEAK_PEAKS = 3  # that fall short of chance, and are still reported
 _MOST_PEAKS = 20  # and one for so many bins, which bounds the work on a long fibre:
@@ -179,14 +180,21 @@ def _excess_by_group(pairs: _Pairs) -> tuple[Array, Array]:
 
 def _strength(excess: Array, has_pairs: Array, group: int) -> Array:
     """The score over the least that beats chance."""
-    from scipy.ndimage import binary_dilation
-
     score = _score(excess, has_pairs)
-    chance = _best_by_chance(excess, has_pairs)
-    # The pieces of plain mirrors raise chance, and would hide a fainter one. Taking them out may halve it, but no
-    # more: of a record that is all one mirror, nothing is left to measure.
-    rest = np.where(binary_dilation(score > _PLAIN * chance, iterations=2 * group), 0, excess)
-    return score / (_CHANCE_MARGIN * max(_best_by_chance(rest, has_pairs), chance / 2))
+    anywhere = _best_by_chance(excess, has_pairs)
+    # Chance anywhere is set by the most coherent part of the fibre, such as a windy lead-in, and would hide a faint
+    # well. The centres close by show what it comes to there.
+    nearby = _NEARBY_MARGIN * _best_nearby(score, _FEWEST_GROUPS * group)
+    return score / (_CHANCE_MARGIN * np.clip(nearby, _LEAST_CHANCE * anywhere, anywhere))
+
+
+def _best_nearby(score: Array, own: int) -> Array:
+    """For each centre, the best score within the scan's reach of it, but for ``own`` half-bins on each side."""
+    from scipy.ndimage import maximum_filter1d
+
+    away = own + _LAGS // 2
+    best = maximum_filter1d(np.pad(score, away), _LAGS)
+    return np.maximum(best[: -2 * away], best[2 * away :])
 
 
 def _score(excess: Array, has_pairs: Array) -> Array:
@@ -205,7 +213,7 @@ def _best_by_chance(excess: Array, has_pairs: Array) -> float:
         for group, within in enumerate(has_pairs):
             moved[group, within] = np.roll(excess[group, within], rng.integers(within.sum()))
         best.append(_score(moved, has_pairs).max())
-    return max(float(np.median(best)), np.finfo(np.float32).eps)
+    return max(float(np.median(best)), float(np.finfo(np.float32).eps))
 
 
 def _peaks(strength: Array, positions: Array, group: int) -> list[Centre]:

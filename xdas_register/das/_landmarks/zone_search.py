@@ -30,7 +30,7 @@ _FADE_LOUDNESS = 1.3  # times the noise of the flanks, which that channel usuall
 _FADE_DEVIATIONS = 3.5  # of the fibre's own noise floor, which it never reaches
 _TREND_LAGS = 10  # those deviations are taken about a running median so long
 _RAMPS_OF_UNKNOWN_GAUGE = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)  # of the usual one
-_EDGES_IN_GAUGE = 10  # no edge is taken as known to better than one such part of the ramp, or to half a channel
+_EDGES_IN_GAUGE = 15  # no edge is taken as known to better than one such part of the ramp, or to half a channel
 
 
 @dataclass(frozen=True, eq=False)

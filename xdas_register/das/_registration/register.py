@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from obspy import Stream
 
 _FEWEST_TRACES = 4  # two fix a line and the rest check it; geophones lose one when they are differenced
+_LEAST_LIKENESS = 0.6  # sensors side by side reach more, and similar places less
 _ACROSS_COILS = 0.5  # of min_likeness, asked of the first line of a piecewise map, which matches only in part
 _WITH_A_RIVAL = 4 / 3  # of min_likeness, asked of a line if another does about as well, as with similar places
 
@@ -47,7 +48,7 @@ def register(
     method: Literal["pooled", "published"] = "pooled",
     data_type: str | None = None,
     other_data_type: str | None = None,
-    min_likeness: float = 0.6,
+    min_likeness: float = _LEAST_LIKENESS,
 ) -> Registration:
     """Find which channel of ``other`` lies beside each channel of this gather, to a fraction of a channel.
 
@@ -104,6 +105,13 @@ def register(
     if model == "linear":
         return _register_linear(sides, band, max_shift, min_likeness)
     return _register_piecewise(sides, band, max_shift, min_likeness)
+
+
+def register_neighbours(this: Gather, that: Gather) -> Registration:
+    """Two parts of one record, by a straight line, with no warnings: the caller weighs the result against others."""
+    match = find_match(comparable_sides(this, that, None, None), None, 0.0, _LEAST_LIKENESS)
+    require_likeness(match.fit.likeness, _LEAST_LIKENESS * (_WITH_A_RIVAL if has_rival(match) else 1))
+    return as_registration(match, "pooled")
 
 
 def _require_enough_traces(gather: Gather, role: str) -> None:

@@ -190,6 +190,11 @@ def in_metres(storage, *labels):
     return [np.multiply(np.asarray(part), storage.metres_a_label) for part in labels]
 
 
+def strongest_mirror(gather):
+    table = gather.das.find_mirrors().table
+    return table.channel.values[table.strength.values.argmax()]
+
+
 def edges(junctions, storage):
     return in_metres(storage, junctions.start, junctions.end)
 
@@ -247,6 +252,7 @@ ANY_ORIGIN = {
     "split": ("fibre", lambda g, s: xr.concat(g.das.split(record("junctions")), "distance")),
     "find_turnaround": ("one well", lambda g, s: in_metres(s, g.das.find_turnaround(near=s.label(880)).channel)),
     "find_folds": ("one well", lambda g, s: in_metres(s, *(found.channel for found in g.das.find_folds()))),
+    "find_mirrors": ("one well", lambda g, s: in_metres(s, strongest_mirror(g))),
     "fold": ("one well", lambda g, s: g.das.fold(s.label(880.3))),
     "nearest_channels": ("trench", lambda g, s: g.das.nearest_channels()),
     "calibrate": ("fibre", lambda g, s: g.das.calibrate(record("layout")).geometry),

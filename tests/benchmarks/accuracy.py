@@ -1,5 +1,6 @@
 """Errors against the simulators' truth, and against field records if XDAS_REGISTER_DATA names their folder."""
 
+import copy
 import os
 import warnings
 
@@ -36,6 +37,23 @@ def loop_errors(seed):
     apart = np.sqrt(sum((found.geometry[axis] - truth[axis]) ** 2 for axis in "xyz"))
     yield "positions in wells, m", apart.where(truth.depth.notnull())
     yield "positions in the trench, m", apart.where(truth.depth.isnull())
+
+
+def untidy_errors(seed):
+    """Calibration of loops with no wind, with 30 m of slack in a trench, and with a hole 20 m deeper than its fibre."""
+    calm, loop = xdr.examples.simulate_loop(seed=seed, wind=0), xdr.examples.simulate_loop(seed=seed)
+    every = loop.record.channel.values
+    at = int(loop.truth["first"].sel(stretch="TrenchS1")) + 150
+    with_coil = np.insert(every, [at] * 30, at)
+    deeper = copy.deepcopy(loop.layout)
+    deeper["segment"][2]["points"][1][2] -= 20
+    sites = {"calm": (calm, every, calm.layout), "coil": (loop, with_coil, loop.layout), "short": (loop, every, deeper)}
+    for name, (site, rows, layout) in sites.items():
+        with warnings.catch_warnings(action="ignore"):
+            found = site.record[:, rows].drop_vars("channel").das.calibrate(layout).geometry
+        apart = np.sqrt(sum((found[axis].values - site.truth[axis].values[rows]) ** 2 for axis in "xyz"))
+        yield f"{name}: positions, 95th percentile, m", np.nanquantile(apart, 0.95)
+        yield f"{name}: positions, in standard errors", np.nanquantile(apart / found.position_std.values, 0.99)
 
 
 def well_errors(seed):
@@ -108,7 +126,7 @@ def field_figures():
 def run():
     worst = {}
     for seed in range(20, 30):
-        for name, error in (*loop_errors(seed), *well_errors(seed), *survey_errors(seed)):
+        for name, error in (*loop_errors(seed), *untidy_errors(seed), *well_errors(seed), *survey_errors(seed)):
             worst[name] = max(worst.get(name, 0), np.nanmax(np.abs(np.asarray(error))))
     ratios = [scatter_over_error(seed) for seed in range(20, 30)]
     worst |= {"scatter over amplitude_std, least": min(ratios), "scatter over amplitude_std, most": max(ratios)}

@@ -32,6 +32,11 @@ def run():
     note = f"{found[0] / floor:.0f} times one FFT round trip, {found[1] * 2**20 / raw.nbytes:.1f} times its memory"
     report("raw fibre to corridor stack", *found, note)
 
+    loop = xdr.examples.simulate_loop(shots=6, channel_spacing=0.42)
+    floor = measure(lambda: fft.irfft(fft.rfft(loop.record.values)), 10)[0]
+    found = measure(lambda: loop.record.das.calibrate(loop.layout), 3)
+    report("calibrate", *found, f"{loop.record.shape}, {found[0] / floor:.0f} times one FFT round trip")
+
     loop = xdr.examples.simulate_loop(shots=27, channel_spacing=0.4, samples=2000, dt=0.001)
     found = measure(lambda: loop.record.das.calibrate(loop.layout), 1)
     report("calibrate", *found, f"{loop.record.shape}, {loop.record.nbytes / 2**20:.0f} MiB")

@@ -86,3 +86,11 @@ def test_what_described_the_old_quantity_is_dropped():
     found = velocity.das.convert("acceleration")
     assert "units" not in found.attrs and "amplitude_std" not in found.coords
     assert velocity.units == velocity.das.convert("velocity").units == "m/s"
+
+
+@pytest.mark.parametrize("spelling", ["strainrate", "StrainRate", "Strain-Rate"])
+def test_spellings_of_strain_rate(loop, spelling):
+    record = loop.record[0, 100:110]
+    expected = record.das.convert("strain")
+    np.testing.assert_array_equal(record.assign_attrs(data_type=spelling).das.convert("strain"), expected)
+    np.testing.assert_array_equal(record.drop_attrs().das.convert("strain", data_type=spelling), expected)

@@ -89,7 +89,20 @@ def test_mistakes_name_the_segment(entry, message):
 
 def test_a_later_version_is_refused():
     with pytest.raises(ValueError, match="Upgrade"):
-        xdr.Layout.from_dict({"version": 2})
+        xdr.Layout.from_dict({"version": 3})
+
+
+def test_stored_version_2(request):
+    hole, trench = xdr.read_layout(request.path.with_name("layout_v2.toml")).segment
+    assert (hole.depth, hole.length_std, hole.length) == (290.5, 1.5, 290.5)
+    assert (trench.length_std, trench.length) == (None, 500)
+
+
+def test_a_negative_error_of_length_is_refused():
+    with pytest.raises(ValueError, match="Segment 'A': length_std"):
+        xdr.Layout.from_dict(
+            {"segment": [{"name": "A", "kind": "trench", "points": [[0, 0], [9, 0]], "length_std": -1}]}
+        )
 
 
 def test_numbers_in_quotes():

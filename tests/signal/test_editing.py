@@ -57,3 +57,28 @@ def test_a_depth_along_time_does_not_sort_the_samples(stack):
     np.testing.assert_array_equal(synthetic.vsp.sort_traces(), synthetic)
     with pytest.raises(ValueError, match="lies along time"):
         synthetic.vsp.sort_traces("depth")
+
+
+@pytest.mark.parametrize("fault", ["spikes", "gain", "huge and clean"])
+def test_loud_traces_are_bad(pulses, fault):
+    rng = np.random.default_rng(0)
+    clean = pulses(np.linspace(0.2, 0.4, 41))
+    gather = clean + 0.02 * rng.normal(size=clean.shape)
+    if fault == "spikes":
+        gather[20, rng.choice(1500, 12)] = 3
+    else:
+        gather[20] = 5 * gather[20] if fault == "gain" else 4e5 * clean[20]
+    assert np.flatnonzero(gather.vsp.find_bad_traces()).tolist() == [20]
+
+
+def test_a_trace_beside_the_source_is_not_bad(pulses):
+    offset = np.hypot(5.0 * np.arange(-20, 21), 0.3)
+    gather = pulses(0.05 + offset / 400) / offset[:, None]
+    assert not (gather + 1e-4 * np.random.default_rng(0).normal(size=gather.shape)).vsp.find_bad_traces().any()
+
+
+def test_the_spiky_channels_of_safod(safod):
+    rms = safod.astype(float).std("time")
+    loudness = rms / rms.rolling(channel=21, center=True, min_periods=1).median()
+    bad = safod.das.find_bad_traces()
+    assert bad[loudness > 5].all() and not bad[loudness < 1.5].any()

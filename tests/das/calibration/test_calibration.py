@@ -85,7 +85,7 @@ def test_pins_overrule_the_record(loop, channel_at):
         loop.record.das.calibrate(loop.layout, pins={"OBS9": {"top": 3}})
 
 
-@pytest.mark.parametrize(("name", "scale"), [("TrenchH", 1.5), ("OBS2H", 1.25), ("OBS1S", 0.6), ("TrenchS1", -1)])
+@pytest.mark.parametrize(("name", "scale"), [("TrenchH", 1.5), ("OBS2H", 0.75), ("OBS1S", 0.6), ("TrenchS1", -1)])
 def test_a_wrong_layout_names_the_segment(loop, name, scale):
     start, end = np.array(next(s["points"] for s in loop.layout["segment"] if s["name"] == name))
     points = [end, start] if scale < 0 else [start, start + scale * (end - start)]

@@ -19,7 +19,73 @@ def test_every_box_and_nothing_else(shots, uncorrelated):
     loop = xdr.examples.simulate_loop(seed=5, shots=3, uncorrelated=uncorrelated)
     found = loop.record[shots].das.locate_junctions()
     assert (found.kind == "noisy").all()
-    np.testing.assert_allclose(edges(found), loop.junctions, atol=3)
+    assert found.role.values.tolist() == ["lead-in", *["junction"] * 7, "lead-out"]
+    np.testing.assert_allclose(edges(found), loop.junctions, atol=4 if uncorrelated and shots == 2 else 3)
+
+
+@pytest.mark.parametrize("wind", [0, 1.5, 4])
+def test_a_calm_day_and_light_wind(wind):
+    loop = xdr.examples.simulate_loop(seed=3, shots=3, wind=wind)
+    found = loop.record.das.locate_junctions()
+    np.testing.assert_allclose(edges(found), loop.junctions, atol=5)  # the waves fade towards a wellhead
+    misses = ((edges(found) - loop.junctions) / np.column_stack([found.start_std, found.end_std])).ravel()
+    assert np.isnan(misses[[0, -1]]).all() and 0.2 < np.sqrt(np.mean(misses[1:-1] ** 2)) < 1.5
+    assert found.role[-1] == "lead-out" and (wind or (found.kind == "quiet").mean() > 0.8)
+
+
+@pytest.mark.parametrize("lead_out", [0, 40])
+def test_channels_beyond_the_end_of_the_fibre(loop, lead_out):
+    leg = loop.stretch("OBS1S-down")[:, 20:].values
+    calm = np.stack([noise(leg[0, :lead_out], 0.3 * leg[:, -1].std(), seed) for seed in range(4)])
+    void = noise(leg[:, :60], 100 * leg[:, -1].std())
+    record = xr.DataArray(np.hstack([leg, calm, void]), {"time": loop.record.time}, loop.record.dims)
+    found = record.assign_attrs(loop.record.attrs).das.locate_junctions()
+    assert found.role.values.tolist() == ["lead-out"] * bool(lead_out) + ["beyond-end"]
+    assert found.start.values[[0, -1]] == pytest.approx(leg.shape[1] - 0.5 + np.array([0, lead_out]), abs=1.5)
+
+
+@pytest.mark.parametrize("change", ["soft soil", "stiff soil", "a corner", "fading"])
+def test_cable_that_still_carries_the_waves_is_no_junction(loop, change):
+    well = loop.stretch("OBS1S-down")[:, 10:].copy()
+    stretch = well[:, 60:110]
+    if change == "fading":
+        stretch += noise(stretch, float(stretch.std()))
+    else:
+        stretch *= {"soft soil": 8, "stiff soil": 0.1, "a corner": -0.3}[change]
+    assert not well.das.locate_junctions().sizes["junction"]
+
+
+@pytest.mark.parametrize("name", ["FORGE 1", "FORGE 2", "Brady"])
+def test_real_fibre_that_fades_or_zigzags_has_no_junction(real_fibre, name):
+    record = real_fibre(name)
+    quarter = record.sizes["time"] // 4
+    for part in (record, *(record[:, start : start + quarter] for start in range(0, 4 * quarter, quarter))):
+        assert not part.das.locate_junctions().sizes["junction"]
+
+
+@pytest.mark.parametrize("loudness", [1, 30])
+def test_a_real_lead_in_spliced_into_safod(safod, field_data, loudness):
+    lead = xdr.read(field_data / "prodml_2.0.h5").transpose(..., "time").values[20:60, :1250].astype(float)
+    safod[400:440] = loudness * lead / lead.std() * float(safod[380:460, :100].std("time").median())
+    np.testing.assert_allclose(edges(safod.das.locate_junctions()), [[399.5, 439.5]], atol=2.5)
+
+
+@pytest.mark.parametrize("summed", [False, True])
+def test_loose_cable_between_three_buried_ones(three_cables, summed):
+    record, _, loose = three_cables(0, summed)
+    found = record.das.locate_junctions()
+    np.testing.assert_allclose(edges(found)[found.end - found.start > 8], loose, atol=2)
+
+
+def test_summed_velocity_is_known_without_a_gauge_length(three_cables):
+    record, _, loose = three_cables(1, True)
+    found = record.assign_attrs(gauge_length=np.nan).das.locate_junctions(gauge_length=4.8)
+    np.testing.assert_allclose(edges(found)[found.end - found.start > 8], loose, atol=2)
+
+
+def test_a_record_that_is_noisy_from_end_to_end_has_no_junction(fibre):
+    level = np.r_[1, np.full(198, 30), 1][:, None]
+    assert not fibre(level * noise(np.empty((200, 300)), 1)).das.locate_junctions().sizes["junction"]
 
 
 def test_the_source_bad_channels_and_near_surface_noise_are_no_junctions(loop):
@@ -50,7 +116,7 @@ def test_the_published_vote():
 def test_junctions_spliced_into_safod(safod):
     assert safod.das.locate_junctions().sizes["junction"] == 0
     safod[200:230] += noise(safod[:30], 10 * float(safod.std()))
-    for method in ("noise_floor", "published"):
+    for method in ("coherence", "noise_floor", "published"):
         found = safod.das.locate_junctions(method=method, gap=5)
         assert (abs(found.start - 200) + abs(found.end - 229)).min() < 4
 

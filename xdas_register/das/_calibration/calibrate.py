@@ -15,14 +15,14 @@ from xdas_register.das._calibration.doubts import require_no_gross_conflict, war
 from xdas_register.das._calibration.landmarks import Landmarks, gathered
 from xdas_register.das._calibration.paths import turns
 from xdas_register.das._calibration.pins import checked_pins
-from xdas_register.das._calibration.placement import Cable, Fix
+from xdas_register.das._calibration.placement import Cable, Fix, Placement
 from xdas_register.das._calibration.placing import same_crs
 from xdas_register.das._calibration.result import Calibration
 from xdas_register.das._calibration.segment_matching import Unplaced, match_segments
-from xdas_register.das._calibration.solver import Solution, adjust
+from xdas_register.das._calibration.solver import OUTLIER, Solution, adjust
 from xdas_register.das._calibration.tables import Interrogator, geometry_table, segment_table
 from xdas_register.das._calibration.taps import taps_on_layout
-from xdas_register.das._calibration.wave_constraints import from_neighbours, from_sources
+from xdas_register.das._calibration.wave_constraints import SOURCES, from_neighbours, from_sources
 from xdas_register.das._labels import ascending, numbered
 from xdas_register.das._landmarks.coils import find_coils
 from xdas_register.das._landmarks.fibre import as_strain, gauge_in_channels, knows_gauge
@@ -184,11 +184,24 @@ def _solve_what_fits(
 
 def _solve(gather: Gather, cables: Sequence[Cable], marks: Landmarks, use_sources: bool) -> tuple[Solution, bool]:
     """The segments, matched roughly and then fitted to all the evidence; and whether they come in reverse order."""
-    placements, reverse = match_segments(cables, marks)
+    matches = match_segments(cables, marks)
+    solutions = [_fitted(gather, match.placements, marks, use_sources) for match in matches]
+    support = [_sources_that_fit(solution) for solution in solutions]
+    best = support.index(max(support))
+    require_no_gross_conflict(solutions[best])
+    if support.count(support[best]) > 1:
+        warn("The layout fits the record from either end. It is taken as listed; pin a landmark to be sure.")
+    return solutions[best], matches[best].reverse
+
+
+def _fitted(gather: Gather, placements: Sequence[Placement], marks: Landmarks, use_sources: bool) -> Solution:
     evidence = [*from_paperwork(placements), *from_landmarks(placements, marks)]
     evidence += from_neighbours(gather, placements, marks)
     if use_sources:
         evidence += from_sources(gather, placements)
-    solution = adjust(placements, evidence)
-    require_no_gross_conflict(solution)
-    return solution, reverse
+    return adjust(placements, evidence)
+
+
+def _sources_that_fit(solution: Solution) -> int:
+    misses = zip(solution.evidence, solution.misses, strict=True)
+    return sum(item.source == SOURCES and abs(miss) < OUTLIER for item, miss in misses)

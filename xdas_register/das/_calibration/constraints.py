@@ -6,9 +6,11 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from xdas_register.das._calibration.evidence import LEAST_STD, Evidence, Term, Trust, knots_of
 from xdas_register.das._calibration.landmarks import Landmarks
-from xdas_register.das._calibration.paths import turns
+from xdas_register.das._calibration.paths import BESIDE, turns
 from xdas_register.das._calibration.placement import PIN, Placement
 from xdas_register.das._calibration.segment_matching import meet_underground
 from xdas_register.das._landmarks.mirrors import TURNAROUND, Mirror
@@ -62,13 +64,24 @@ def from_landmarks(placements: Sequence[Placement], marks: Landmarks) -> Iterato
     for index, placement in enumerate(placements):
         for end in placement.near_ends:
             if end.edge is not None:
-                yield Evidence((Term(index, end.label),), 0.0, end.edge.std * placement.cable.spacing, "junction")
+                std = end.edge.std * placement.cable.spacing * math.sqrt(_edges_at_same_head(placement, placements))
+                yield Evidence((Term(index, end.label),), 0.0, std, "junction")
         yield from _from_far_end(index, placement)
         yield from _from_turnarounds(index, placement, marks.mirrors)
     by_label = sorted(range(len(placements)), key=lambda index: placements[index].lower.label)
     for before, after in pairwise(by_label):
         if meet_underground(placements[before], placements[after], marks):
             yield _from_buried_splice(placements, before, after, marks)
+
+
+def _edges_at_same_head(placement: Placement, placements: Sequence[Placement]) -> int:
+    """Cables in one hole fade alike towards its head, so that all their edges err alike, and count as one."""
+    if placement.segment.kind == "trench":
+        return 1
+    head = placement.segment._points_at(np.zeros(1))
+    holes = [other for other in placements if other.segment.kind != "trench"]
+    beside = [hole for hole in holes if np.linalg.norm(hole.segment._points_at(np.zeros(1)) - head) < BESIDE]
+    return sum(end.edge is not None for hole in beside for end in hole.near_ends)
 
 
 def rests_on_its_depth(placement: Placement) -> bool:
@@ -124,9 +137,9 @@ def _from_buried_splice(placements: Sequence[Placement], before: int, after: int
     value = 0.0
     for index, end in ((before, placements[before].upper), (after, placements[after].lower)):
         placement = placements[index]
-        # The two may differ in pitch, so both overshoots are counted in metres of the second.
+        # The two may differ in pitch, so what each has left to go is counted in metres of the second.
         scale = spacing / placement.cable.spacing
         is_far_end = end is placement.far_end
-        terms.append(Term(index, splice, scale if is_far_end else -scale))
-        value += scale * placement.segment.length * is_far_end
-    return Evidence(tuple(terms), value, marks.blur * spacing, SPLICE, Trust.YIELDS)
+        terms.append(Term(index, splice, -scale if is_far_end else scale))
+        value -= scale * placement.segment.length * is_far_end
+    return Evidence(tuple(terms), value, marks.blur * spacing, SPLICE, Trust.NO_GAP)

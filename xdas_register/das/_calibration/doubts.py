@@ -70,7 +70,8 @@ def _warn_of_ends(fitted: FittedSegment) -> None:
 def _warn_of_excess(fitted: FittedSegment) -> None:
     segment = fitted.placement.segment
     excess = fitted.unexplained_excess
-    if abs(excess) > max(_USUAL_EXCESS * segment.length, _GROSS / 2, 2 * (segment.length_std or 0)):
+    legs = len(fitted.placement.near_ends)
+    if abs(excess) > max(_USUAL_EXCESS * legs * segment.length, _GROSS / 2, 2 * (segment.length_std or 0)):
         warn(
             f"Segment {segment.name!r} has {abs(excess):.0f} m {'more' if excess > 0 else 'less'} cable than its path, "
             "and the record does not show just where. position_std allows for that; taps or pins would narrow it."

@@ -24,7 +24,8 @@ class Trust(Enum):
     FIRM = auto()  # it stands
     USUAL = auto()  # it is weighted down
     YIELDS = auto()  # likewise, and sooner than the usual: slack is commoner than a false landmark
-    # Two assumptions of the paperwork, each dropped if the rest fall well short of it:
+    # Assumptions, each dropped if the rest fall well short of it:
+    NO_GAP = auto()  # that two cables meet, with no slack and no unseen box between them
     FULL_DEPTH = auto()  # that the fibre reaches the end of its hole
     NO_EXCESS = auto()  # that a channel covers as much path as it does fibre
 

@@ -205,12 +205,12 @@ def _miss(fix: Fix, placement: Placement) -> float:
 
 
 def _fits(fix: Fix, placement: Placement, marks: Landmarks) -> bool:
-    on_cable = (
-        placement.lower.label - marks.blur * MOST_DEVIATIONS
-        < fix.label
-        < placement.upper.label + marks.blur * MOST_DEVIATIONS
-    )
-    return on_cable and _miss(fix, placement) < tolerance(placement.cable, marks)
+    """Whether a fix is on the cable, and no further off than the paperwork and the cable's excess allow."""
+    margin = MOST_DEVIATIONS * marks.blur
+    on_cable = placement.lower.label - margin < fix.label < placement.upper.label + margin
+    laid_out = sum(last - first for first, last in placement.laid_out())
+    excess = max(laid_out - placement.reach / placement.cable.spacing, 0)
+    return on_cable and _miss(fix, placement) < tolerance(placement.cable, marks) + excess
 
 
 def _is_near(tap: Fix, placement: Placement) -> bool:

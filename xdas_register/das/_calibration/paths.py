@@ -13,7 +13,7 @@ from xdas_register.signal._arrays import runs
 
 _SAMPLES_A_METRE = 2  # of a path, in the search for its nearest point, which is then refined along the tangent
 _MOST_SAMPLES = 40_000  # bounds the work on a very long path
-_BESIDE = 2.0  # metres within which two cables count as lying together
+BESIDE = 2.0  # metres within which two cables count as lying together
 _TURN_METRES = 15.0  # before and after a place, at which a path that turns back there is beside itself
 # Side by side, two cables cover the same length to within this share plus so many metres. Ones that cross do not.
 _SAME_LENGTH_SHARE = 0.02
@@ -74,14 +74,14 @@ def turns(segment: Segment) -> list[float]:
     if segment.kind != "trench" or not len(along):
         return []
     apart = np.linalg.norm(segment._points_at(along + _TURN_METRES) - segment._points_at(along - _TURN_METRES), axis=1)
-    return [float(along[run].mean()) for run in runs(apart < 2 * _BESIDE)]
+    return [float(along[run].mean()) for run in runs(apart < 2 * BESIDE)]
 
 
 def side_by_side(this: Segment, other: Segment) -> Overlap | None:
     """Where two segments run side by side; None if they do not."""
     along, points = sampled(this)
     along_other, apart = projected(other, points)
-    close = (apart < _BESIDE) & (along_other > 0) & (along_other < other.length)
+    close = (apart < BESIDE) & (along_other > 0) & (along_other < other.length)
     along = along[close]
     along_other = along_other[close]
     if (

@@ -34,8 +34,11 @@ class Calibration(Result):
         ``segment`` and ``leg`` ("down" or "up"). NaN and "" where the fibre is above ground or unlisted.
         Labels that are lengths keep their own unit, which they declare here and in the other tables.
     segments : Dataset
-        For each segment: ``kind``; its ``first``, ``last`` and ``bottom`` label; ``length`` and ``spacing`` in metres;
-        ``pitch`` in degrees; their standard errors; and the ``evidence`` used.
+        For each segment: ``kind``; its ``first``, ``last`` and ``bottom`` label; ``pitch`` in degrees; and the
+        ``evidence`` used. In metres: the ``length`` of path that has fibre; the ``depth`` at which that ends in a
+        hole, on the layout's scale; ``slack``, the cable beyond that length; and the ``spacing`` of the channels
+        outside any coil. ``depth``, ``spacing`` and ``pitch`` have standard errors. Release 0.3 and those before it
+        stored no ``depth`` or ``slack``.
     junctions : Dataset
     crs : str or None
     channel_spacing, refractive_index : float

@@ -8,7 +8,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 
-from xdas_register._core.errors import NoMatchError, warn
+import numpy as np
+
+from xdas_register._core.errors import NoMatchError
+from xdas_register._core.names import Array
 from xdas_register.das._calibration.landmarks import Beyond, Landmarks
 from xdas_register.das._calibration.options import options_for, tolerance
 from xdas_register.das._calibration.placement import PIN, Cable, End, Placement
@@ -19,6 +22,7 @@ _SPLICE = 1.5 * UNSEEN  # what two unconfirmed ends earn back by meeting
 _MISSED_BOX_METRES = 40.0  # of fibre between two such ends, in a box that the record does not show
 _OVERLAP_SHARE = 0.1  # of the shorter of two neighbours, by which their rough placements may overlap
 _MOST_CHAINS = 200
+_SAME_PLACE = 5.0  # metres, within which rough placements agree
 _AS_GOOD = 1.0  # the difference in cost below which the record cannot tell the two directions apart
 
 
@@ -39,6 +43,14 @@ class _Stuck(Exception):
 
 
 @dataclass(frozen=True)
+class Match:
+    """Placements in the layout's order, and whether the labels run from its far end."""
+
+    placements: Sequence[Placement]
+    reverse: bool
+
+
+@dataclass(frozen=True)
 class _Chain:
     """Placements in order of label. ``spliced`` says whether the last one begins where the one before it ends."""
 
@@ -47,8 +59,8 @@ class _Chain:
     spliced: bool = False
 
 
-def match_segments(cables: Sequence[Cable], marks: Landmarks) -> tuple[list[Placement], bool]:
-    """Place every cable, in the layout's order; and say whether the labels run from its far end."""
+def match_segments(cables: Sequence[Cable], marks: Landmarks) -> list[Match]:
+    """The best place for every cable; and that from the other end of the layout, if it is as good and not the same."""
     chains = {}
     failures = []
     for reverse in (False, True):
@@ -59,10 +71,10 @@ def match_segments(cables: Sequence[Cable], marks: Landmarks) -> tuple[list[Plac
     if not chains:
         furthest = max(failures, key=lambda stuck: stuck.placed)
         raise _refusal(cables[_misfitting(cables, marks, furthest.index)], marks)
-    reverse = min(chains, key=lambda reverse: chains[reverse].cost + _AS_GOOD * reverse)
-    if len(chains) == 2 and _are_rivals(chains[False], chains[True], marks):
-        warn("The layout fits the record from either end. It is taken as listed; pin a landmark to be sure.")
-    return list(chains[reverse].placements[:: -1 if reverse else 1]), reverse
+    matches = {reverse: Match(chain.placements[:: -1 if reverse else 1], reverse) for reverse, chain in chains.items()}
+    if len(chains) == 2 and abs(chains[False].cost - chains[True].cost) < _AS_GOOD:
+        return [matches[False], matches[True]] if _differ(matches[False], matches[True]) else [matches[False]]
+    return [matches[min(chains, key=lambda reverse: chains[reverse].cost)]]
 
 
 def meet_underground(before: Placement, after: Placement, marks: Landmarks) -> bool:
@@ -76,10 +88,20 @@ def meet_underground(before: Placement, after: Placement, marks: Landmarks) -> b
     return -leeway < apart < leeway + _MISSED_BOX_METRES / after.cable.spacing
 
 
-def _are_rivals(forward: _Chain, backward: _Chain, marks: Landmarks) -> bool:
-    pairs = zip(forward.placements, backward.placements[::-1], strict=True)
-    differ = any(abs(one.far_end.label - other.far_end.label) > marks.blur for one, other in pairs)
-    return differ and abs(forward.cost - backward.cost) < _AS_GOOD
+def _differ(one: Match, other: Match) -> bool:
+    """Whether some channel would lie elsewhere. A trench that runs out and back is the same both ways."""
+    this, that = (_course(match) for match in (one, other))
+    return bool(np.linalg.norm(this - that, axis=1).max() > _SAME_PLACE)
+
+
+def _course(match: Match) -> Array:
+    """The x, y and z at both ends and the middle of each placement, in order of label; and that label, in metres."""
+    rows = []
+    for placement in match.placements[:: -1 if match.reverse else 1]:
+        labels = np.linspace(placement.lower.label, placement.upper.label, 3)
+        points = placement.segment._points_at(placement.along_at(labels))
+        rows.append(np.column_stack([points, labels * match.placements[0].cable.spacing]))
+    return np.vstack(rows)
 
 
 def _refusal(cable: Cable, marks: Landmarks) -> Unplaced:

@@ -19,6 +19,9 @@ _REWEIGHTINGS = 30  # the system is small, so a generous fixed count is simpler 
 _RCOND = 1e-12  # relative singular value; low enough that the loosest evidence still counts beside a pin
 _NO_WEIGHT = 1e-8  # too little to pull on anything, and enough to hold what nothing else does
 _YIELDING_COST = 0.5  # of setting aside evidence that yields, against 1 for any other
+_SLACK_COST = 1.5  # the most that it costs for a piece to have more cable than path, which is common
+# Tested in turn, the least sure first. Excess fibre only adds channels, so it cannot be what makes a hole look short.
+_ASSUMPTIONS = (Trust.NO_GAP, Trust.FULL_DEPTH, Trust.NO_EXCESS)
 _REFUTED = 2.5  # standard errors by which the rest must fall short of an assumption for it to be dropped
 _INFORMATIVE = 0.1  # of a length, to which the rest must know it to have a say
 _IN_CONFLICT = 2.0  # standard errors by which the rest must miss a piece of evidence for its own error to be doubted
@@ -108,26 +111,31 @@ class _System:
     def fitted(self, used: Array) -> _Fit:
         """The better of two robust fits: one that begins by trusting all the ``used`` rows, one by expecting slack."""
         yields = self.trust == Trust.YIELDS
-        fits = [self._reweighted(used, np.where(yields, start, 1.0)) for start in (1.0, _NO_WEIGHT)]
-        costs = np.where(yields, _YIELDING_COST, 1) * used
-        return min(fits, key=lambda fit: costs @ np.log1p((fit.misses / _CAUCHY_SCALE) ** 2))
+        with_slack = np.where(yields, _NO_WEIGHT, used > 0)  # and at the nominal spacing, even if that is being tested
+        fits = [self._reweighted(used, weights) for weights in (used.astype(float), with_slack)]
+        return min(fits, key=lambda fit: self._costs(fit.misses) @ used)
+
+    def _costs(self, misses: Array) -> Array:
+        """Minus the logarithm of each row's likelihood."""
+        costs = np.log1p((misses / _CAUCHY_SCALE) ** 2)
+        yielded = np.minimum(_YIELDING_COST * costs, np.where(misses < 0, _SLACK_COST, np.inf))
+        return np.where(self.trust == Trust.YIELDS, yielded, costs)
 
     def _reweighted(self, used: Array, weights: Array) -> _Fit:
-        robust = (self.trust == Trust.USUAL) | (self.trust == Trust.YIELDS)
+        robust = np.array([trust in (Trust.USUAL, Trust.YIELDS, Trust.NO_GAP) for trust in self.trust])
         for _ in range(_REWEIGHTINGS):
-            root = np.sqrt(weights * used)
+            root = np.sqrt(weights)
             gain = np.linalg.pinv(self.design * root[:, None], rcond=_RCOND) * root
             unknowns = gain @ self.target
-            fit = _Fit(unknowns, gain, self.design @ unknowns - self.target, weights * used)
-            weights = np.where(robust, 1 / (1 + (fit.misses / _CAUCHY_SCALE) ** 2), 1)
+            fit = _Fit(unknowns, gain, self.design @ unknowns - self.target, weights)
+            weights = used * np.where(robust, 1 / (1 + (fit.misses / _CAUCHY_SCALE) ** 2), 1)
         return fit
 
     def tested_assumptions(self) -> tuple[Array, Array]:
         """Which rows stand; and by how many of its own standard errors the rest fall short of each assumption."""
         kept = np.ones(len(self.target), bool)
         shortfall = np.zeros(len(self.target))
-        # Excess fibre only adds channels, so it cannot be what makes a hole look short, and is tested last.
-        for assumed in (self.trust == Trust.FULL_DEPTH, self.trust == Trust.NO_EXCESS):
+        for assumed in (self.trust == trust for trust in _ASSUMPTIONS if trust in self.trust):
             rest = self.fitted(np.where(assumed, _NO_WEIGHT, kept))
             std = np.hypot(np.linalg.norm(self.design @ rest.gain, axis=1), 1)
             # Where the rest hold no length at all, they would shrink a segment to nothing.

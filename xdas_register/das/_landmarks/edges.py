@@ -14,7 +14,7 @@ import numpy as np
 from xdas_register._core.names import Array
 
 _EXPONENTS = np.array([1.0, 1.5, 2.0])
-_TRIALS = 97  # places tried, across the window
+_TRIALS = 49  # places tried, across the window
 _MOST_POINTS = 60  # of a window; closer channels share their noise, and add nothing but work
 _TELLING_SHARE = 0.25  # of the gauge on the loud side, from which a channel shows how loud that is
 _LEAST_MISFIT = 0.03  # mean, in log amplitude: no profile is taken to be smoother, whatever one fit suggests
@@ -24,11 +24,12 @@ _CHANNELS_A_SAMPLE = 3  # neighbours are not independent
 
 @dataclass(frozen=True)
 class Step:
-    """In channels: where the amplitude changes, the standard error of that, and the length of the ramp."""
+    """In channels: where the amplitude rises or falls, the standard error of that, and the length of the ramp."""
 
     position: float
     std: float
     ramp: float
+    rising: bool
 
 
 def fit_step(channels: Array, log_amplitude: Array, ramps: Sequence[float], log_prior: Array, *, rising: bool) -> Step:
@@ -52,7 +53,7 @@ def fit_step(channels: Array, log_amplitude: Array, ramps: Sequence[float], log_
     likelihood = np.exp(log_likelihood - log_likelihood[best])
     mean = np.average(position[:, 0], weights=likelihood)
     variance = np.average((position[:, 0] - mean) ** 2, weights=likelihood)
-    return Step(float(mean), float(np.sqrt(variance)), float(ramp[best, 0]))
+    return Step(float(mean), float(np.sqrt(variance)), float(ramp[best, 0]), rising)
 
 
 def _modelled(y: Array, share: Array, exponent: Array) -> Array:

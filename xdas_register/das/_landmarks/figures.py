@@ -31,8 +31,7 @@ def turnaround_figure(image: xr.DataArray, channel: float, std: float, by_shot: 
 def mirrors_figure(image: xr.DataArray, strength: xr.DataArray, table: xr.Dataset) -> Figure:
     """A record over its symmetry, with each centre marked by its verdict and numbered; the reasons are listed below."""
     rows = table.to_dataframe()
-    text_height = _LINE_OF_TEXT * max(len(rows), 1)
-    figure, (record, profile, key) = new_figure(3, 1, size=(11, 7 + text_height), height_ratios=(4, 2.5, text_height))
+    figure, (record, profile) = new_figure(2, 1, size=(11, 7 + _LINE_OF_TEXT * len(rows)), height_ratios=(3, 2))
     draw_record(record, image)
     profile.sharex(record)
     profile.plot(strength[strength.dims[0]], strength, color="k", lw=0.7)
@@ -49,6 +48,5 @@ def mirrors_figure(image: xr.DataArray, strength: xr.DataArray, table: xr.Datase
             profile.annotate(str(number), place, xytext=(4, 4), textcoords="offset points", color=colour)
     profile.legend(loc="upper center", ncols=len(_STYLES) + 1, fontsize="small")
     reasons = [f"{row.Index}. {row.verdict} at {row.channel:.1f}: {row.reason}" for row in rows.itertuples()]
-    key.text(0, 1, "\n".join(reasons), va="top", fontsize="small")
-    key.set_axis_off()
+    figure.supxlabel("\n".join(reasons), x=0.06, ha="left", fontsize="small")
     return figure

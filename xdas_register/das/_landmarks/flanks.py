@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -19,7 +20,8 @@ _WINDOW_GAUGES = 1.5  # to each side of a rough edge: a ramp that begins there, 
 _CLOSE_GAUGES = 1.0  # the same for the second fit, which takes in less of how the waves vary along the flank
 _FEWEST_IN_WINDOW = 5  # channels to each side
 _LEAST_STEP = math.log(1.4)  # in amplitude; channels differ by less through gain and fading alone
-_NOISE_HANDICAP = 1.25  # times plainer that the noise must be to be used, since strong waves leak into its floor
+_NOISE_HANDICAP = 1.25  # times plainer than the waves that the noise must be, where it is not the louder
+_EARLY_FOOT = 0.5  # ramps of error in an edge, for waves that fade by a factor of e on their way to it
 _BROKEN = 1.5  # deviations of chance, below which a link is taken to be broken
 _LEAKED_COHERENCE = 0.1  # of the flank's: so much gets into loose cable too
 # A stretch still carries the ground's waves if it keeps this share of its flank's
@@ -38,6 +40,8 @@ class Flank:
         Where the stretch begins.
     outside, across, chance_std
         The coherence within the flank, that between the flank and the stretch, and what chance gives the latter.
+    behind
+        That of the very channels from which ``across`` is measured, with the flank behind them.
     travelling
         The part of the flank's coherence that is of travelling waves.
     floor
@@ -48,6 +52,7 @@ class Flank:
 
     step: Step
     outside: float
+    behind: float
     across: float
     chance_std: float
     travelling: float
@@ -75,7 +80,13 @@ class Flank:
     def waves_stop(self) -> bool:
         """Whether the flank's waves are missing from the stretch, and not just hidden by its noise."""
         most = max(self.across, 0) + SIGNIFICANT / 2 * self.chance_std
-        return self.hears_ground and not self.waves_go_on and self._carried(most) < _FADED_AMPLITUDE
+        heard_at_edge = self.behind > most  # or it is the edge of the flank that has faded
+        return self.hears_ground and heard_at_edge and not self.waves_go_on and self._carried(most) < _FADED_AMPLITUDE
+
+    @property
+    def is_far_louder(self) -> bool:
+        """Whether it hears the ground more strongly than the stretch does by more than soil explains."""
+        return self.hears_ground and self.level_ratio < _SOIL_AMPLITUDE
 
     @property
     def contrast(self) -> float:
@@ -112,6 +123,7 @@ def lower_flank(profiles: Profiles, rough: float, middle: float, ramps: Sequence
     return Flank(
         step=step,
         outside=min(_median(profiles.coherence, near), _median(profiles.coherence, far)) if has_links else 0.0,
+        behind=_median(profiles.coherence, np.maximum(across - lag, 0)),
         across=_median(profiles.coherence, across),
         chance_std=_median(profiles.chance_std, across),
         travelling=_median(profiles.travelling, far),
@@ -136,8 +148,25 @@ def _fitted_step(profiles: Profiles, near: float, middle: float, ramps: Sequence
     # The link that is centred on an edge is broken. That keeps the fit from a coda which raises the floor nearby.
     centred = np.maximum(_links_from(profiles.coherence, window - profiles.lag / 2), 0)
     log_prior = -(((centred - centred.min()) / (_LEEWAY * chance_std)) ** 2) / 2
-    rising = _rise(noise) > -_NOISE_HANDICAP * _rise(waves)
-    return fit_step(window, noise if rising else waves, ramps, log_prior, rising=rising)
+    if _noise_shows_edge(noise, waves, profiles.level[window]):
+        return fit_step(window, noise, ramps, log_prior, rising=True)
+    step = fit_step(window, waves, ramps, log_prior, rising=False)
+    return replace(step, std=math.hypot(step.std, _EARLY_FOOT * step.ramp * _fading_towards(profiles, step)))
+
+
+def _fading_towards(profiles: Profiles, step: Step) -> float:
+    """By how much, in log amplitude, the waves weaken of themselves before a step, as they do at the top of a well."""
+    ramp_start = step.position - step.ramp / 2
+    far = between(profiles.level, ramp_start - 2 * profiles.lag, ramp_start - profiles.lag)
+    near = between(profiles.level, ramp_start - profiles.lag / 2, ramp_start)
+    return max(_median(profiles.level, far) - _median(profiles.level, near), 0)
+
+
+def _noise_shows_edge(noise: Array, waves: Array, level: Array) -> bool:
+    """Whether it does so better than the waves. Where those are the louder, they leak into the noise floor."""
+    inner = len(level) // 2
+    is_louder = np.median(level[-inner // 2 :]) > np.quantile(level[:inner], 0.9)
+    return _rise(noise) > (_LEAST_STEP if is_louder else -_NOISE_HANDICAP * _rise(waves))
 
 
 def _amplitude_of_waves(profiles: Profiles, window: Array, chance_std: Array) -> Array:
@@ -168,4 +197,4 @@ def between(profile: Array, low: float, high: float) -> Array:
 
 
 def _median(profile: Array, indices: Array) -> float:
-    return float(np.median(profile[indices]))
+    return statistics.median(profile[indices].tolist())  # for so few values, many times faster than NumPy

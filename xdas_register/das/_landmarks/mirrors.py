@@ -17,11 +17,11 @@ from xdas_register._core.names import Array, GatherLike
 from xdas_register.das._labels import ascending, numbered
 from xdas_register.das._landmarks.fibre import as_strain
 from xdas_register.das._landmarks.symmetry import SCANNED_SHOTS, Centre, Scan
-from xdas_register.das._registration.least_squares import SLOPE, Fit, refine
+from xdas_register.das._registration.least_squares import Fit, refine
 from xdas_register.das._registration.line_search import Line
 from xdas_register.das._registration.pairing import Side
 from xdas_register.das._registration.spectra import Spectra
-from xdas_register.signal._arrays import row_dot, spread
+from xdas_register.signal._arrays import median_slope, row_dot, spread
 
 TURNAROUND = "turnaround"
 SOURCE = "source"
@@ -39,7 +39,6 @@ _MOST_SHOTS = 0.75  # the share of the shots that must show a centre from which 
 _MOST_SCATTER = 0.3  # of the centre, from one pair of channels to the next
 _MOST_MOVEMENT = 0.1  # of the centre, from shot to shot
 _LEAST_WANDER = 0.02  # of the centre along the legs; the gain of channels causes less, and uneven ground more
-_LONG_LEGS = 25  # over which the ground on the two sides of a source is sure to differ
 _INDEPENDENT_NODES = 3  # apart, whose noise is their own
 _WANDERING_SHARE = 0.3  # of the variance of the misfits, which such nodes then have in common
 _END_STEP = 2.0  # times the amplitude, by which it changes where a leg leaves the ground
@@ -93,7 +92,7 @@ def _judged(gather: Gather, centre: Centre) -> Mirror:
     if not centre.beats_chance:
         return replace(mirror, reason="it is no more symmetric than chance")
     if not centre.has_legs:
-        return replace(mirror, reason="the sides match for less than a few wavelengths")
+        return replace(mirror, reason="the sides are mirror images over too few wavelengths")
     legs = _Legs(gather, centre)
     mirror = replace(mirror, start=float(start), end=float(end))
     try:
@@ -121,6 +120,18 @@ def _is_on_other_legs(mirror: Mirror, others: list[Mirror]) -> bool:
     return shared > (mirror.end - mirror.start) / 2
 
 
+def _require_one_scale(fit: Fit) -> None:
+    """Refuse sides whose misfit grows steadily with the distance from the centre."""
+    known = np.isfinite(fit.residual)
+    if known.sum() <= _INDEPENDENT_NODES:
+        return
+    x = fit.x[known]
+    stretch = median_slope(x, fit.residual[known])
+    error = spread(fit.residual[known] - stretch * x) / x.std() * math.sqrt(_INDEPENDENT_NODES / len(x))
+    if abs(stretch) > _SLACK + min(3 * error, _MOST_SCALE_ERROR):
+        raise NoMatchError("one side is a stretched copy of the other, as with unlike cables")
+
+
 class _Legs:
     """The channels on the two sides of a centre."""
 
@@ -142,16 +153,13 @@ class _Legs:
         line = Line(-1.0, 2 * label, first, last, self._width)
         spectra = Spectra([self._side])
         spectra.sample = spectra.spread_shots(min(len(spectra.sample), SCANNED_SHOTS))
-        fit = refine(spectra, line, every_shot=False)
-        scale = -fit.line.slope
-        if abs(scale - 1) > _SLACK + min(3 * math.sqrt(fit.covariance[SLOPE, SLOPE]), _MOST_SCALE_ERROR):
-            raise NoMatchError(f"one side is the other at a scale of {scale:.2f}, as with unlike cables")
         # A few shots are enough to turn most centres down.
         for every_shot in (False, True) if len(spectra.sample) < len(spectra.indices) else (False,):
-            line = replace(line, intercept=float(fit.line(fit.centre)) + fit.centre)
             fit = refine(spectra, line, fixed_slope=True, every_shot=every_shot)
+            _require_one_scale(fit)
             self._require_steady(fit)
             self._require_alike(fit, label)
+            line = fit.line
         return fit
 
     def _require_steady(self, fit: Fit) -> None:
@@ -172,8 +180,7 @@ class _Legs:
 
     def are_no_sides_of_a_source(self, fit: Fit) -> bool:
         """Whether they are the same over more ground than ever is, or are just as long as each other."""
-        is_long = self._centre.furthest > _LONG_LEGS * self._centre.width
-        return (is_long and not self._wanders(fit)) or self._end_together()
+        return (self._centre.is_long and not self._wanders(fit)) or self._end_together()
 
     def _wanders(self, fit: Fit) -> bool:
         """Whether the centre drifts along the legs: whether its misfits are alike further apart than noise is."""

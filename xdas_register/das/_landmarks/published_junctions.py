@@ -10,7 +10,7 @@ from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register._core.panels import Panel
-from xdas_register.das._landmarks.zones import Zone
+from xdas_register.das._landmarks.zones import JUNCTION, LEAD_IN, LEAD_OUT, Zone
 from xdas_register.signal._arrays import fill_gaps, ratio, runs
 
 _ROUNDING = 1e-9  # of a share of the shots, so that one exactly at the vote counts as reaching it
@@ -40,7 +40,11 @@ def by_sta_lta(gather: Gather, order: Array, settings: StaLta) -> list[Zone]:
         raise NoMatchError("Every trace is dead, so there is no noise to judge.")
     share = votes / shots
     in_junction = 1 - share < settings.vote - _ROUNDING
-    return [Zone(run.start, run.stop - 1, share[run].mean()) for run in runs(in_junction)]
+    zones = []
+    for run in runs(in_junction):
+        role = LEAD_IN if run.start == 0 else LEAD_OUT if run.stop == len(order) else JUNCTION
+        zones.append(Zone(run.start, run.stop - 1, share[run].mean(), role=role))
+    return zones
 
 
 def _sta_over_lta(panel: Panel, order: Array, settings: StaLta) -> Array:

@@ -26,20 +26,24 @@ _ROWS_FOR_WIDTH = 400
 _GROUP_WIDTHS = 2  # coherence lengths of lag in a group, so that groups are nearly independent
 _FEWEST_GROUPS = 3  # in a mirror image; any one wave can be symmetric over fewer
 _BACKGROUND_GROUPS = 12  # half-bins, in groups' lengths, over which the usual correlation at a lag is taken
-_CHANCE_TRIALS = 16
-_CHANCE_MARGIN = 1.6  # times the usual best score of chance, which noise does not reach
+_CHANCE_TRIALS = 9
+_CHANCE_MARGIN = 2.0  # times the usual best score of chance; about one record of noise in 250 reaches it
 _NEARBY_MARGIN = 2.0  # times the best of a few centres, which the best of a whole fibre like them stays below
-_LEAST_CHANCE = 0.25  # of that anywhere, however quiet the centres nearby
-_SOURCE_STRENGTH = 1.7  # a source has no further test to pass, and a bend in a trench can focus waves somewhat
+_LEAST_CHANCE = 1 / 8  # of that anywhere, however quiet the centres nearby
+_PLAIN = 1.4  # the strength that a reflector, or a bend in a trench, does not reach with a few waves
 _WEAK_PEAKS = 3  # that fall short of chance, and are still reported
 _MOST_PEAKS = 20  # and one for so many bins, which bounds the work on a long fibre:
 _BINS_A_PEAK = 50
 
 # The legs
 _SHORTEST_LEG = 5  # widths of the peak
+_LONG_LEG = 25  # widths, over which the ground on the two sides of a source or a reflector is sure to differ
 _LONGEST_LEG = 2000  # bins compared on each side of a centre
 _FEWEST_SMOOTHED = 5  # pairs
 _USUAL_MATCH = 0.6  # the quantile of the inner pairs' correlations that stands for a match; below it may lie a gap
+# In a coil or a windy lead, pairs that are so many widths off centre keep this share of the correlation.
+_OFF_CENTRE = 3
+_SAME_ALL_ALONG = 0.8
 _MATCH_BEGINS = 0.6  # of that correlation
 _MATCH_ENDS = 0.3  # likewise; lower, so that the match goes on through noise
 
@@ -65,13 +69,17 @@ class Centre:
 
     @property
     def has_legs(self) -> bool:
-        """Whether the sides match over more than one wave's length."""
-        return self.furthest - self.nearest >= _SHORTEST_LEG * self.width
+        """Whether the sides match over several waves' lengths; and over many, if they only just beat chance."""
+        return self.is_long or (self.strength > _PLAIN and self.furthest - self.nearest >= _SHORTEST_LEG * self.width)
+
+    @property
+    def is_long(self) -> bool:
+        return self.furthest > max(_LONG_LEG * self.width, 2 * self.nearest)
 
     @property
     def is_source(self) -> bool:
         """Whether waves spread from here, be it a source beside the fibre or a turnaround that points at one."""
-        return self.strength > _SOURCE_STRENGTH and self.has_legs and self.outward
+        return self.strength > _PLAIN and self.has_legs and self.outward
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,19 +208,20 @@ def _best_nearby(score: Array, own: int) -> Array:
 def _score(excess: Array, has_pairs: Array) -> Array:
     """For each centre, the best over all lengths of leg, so that a short well is not diluted by what lies beyond."""
     groups = np.cumsum(has_pairs, axis=0)
-    by_length = np.cumsum(excess, axis=0) / np.sqrt(np.maximum(groups, 1))
-    return np.where(groups >= _FEWEST_GROUPS, by_length, 0).max(axis=0)
+    weights = ratio(groups >= _FEWEST_GROUPS, np.sqrt(groups)).astype(np.float32)
+    return (np.cumsum(excess, axis=-2) * weights).max(axis=-2)
 
 
 def _best_by_chance(excess: Array, has_pairs: Array) -> float:
     """The usual best score anywhere along the fibre, when each group of lags has a centre of its own."""
     rng = np.random.default_rng(0)
-    best = []
-    for _ in range(_CHANCE_TRIALS):
-        moved = np.zeros_like(excess)
-        for group, within in enumerate(has_pairs):
-            moved[group, within] = np.roll(excess[group, within], rng.integers(within.sum()))
-        best.append(_score(moved, has_pairs).max())
+    moved = np.zeros((_CHANCE_TRIALS, *excess.shape), np.float32)
+    for group, within in enumerate(has_pairs):
+        (span,) = runs(within)
+        row = excess[group, span]
+        rolled = np.lib.stride_tricks.sliding_window_view(np.tile(row, 2), len(row))
+        moved[:, group, span] = rolled[rng.integers(len(row), size=_CHANCE_TRIALS)]
+    best = _score(moved, has_pairs).max(axis=-1)
     return max(float(np.median(best)), float(np.finfo(np.float32).eps))
 
 
@@ -255,11 +264,14 @@ class _Legs:
         self.sides = (slice(left, None, -stride), slice(right, None, stride))
         self.products = np.zeros(count)
         self.live = np.zeros(count)
+        self.offset = min(math.ceil(_OFF_CENTRE * centre.width / stride), count - 1)
+        self.off_centre = np.zeros(count - self.offset)
         self.turning = np.zeros((2, min(count, _LAGS // 2) - 1))
 
     def add(self, rows: Array) -> None:
         one, other = (rows[side][: len(self.products)] for side in self.sides)
         self.products += row_dot(one, other)
+        self.off_centre += row_dot(one[self.offset :], other[: len(self.off_centre)])
         self.live += one[:, :_FEWEST_SMOOTHED].any(axis=1) & other[:, :_FEWEST_SMOOTHED].any(axis=1)
         for turning, leg in zip(self.turning, (one, other), strict=True):
             # A wave that comes later at the next channel out has a phase that lags there.
@@ -269,6 +281,9 @@ class _Legs:
     def measured(self, gauge: float) -> Centre:
         centre = self.centre
         nearest, furthest = self._matching_extent(centre.width / self.stride, gauge / self.stride)
+        both = slice(nearest, max(furthest - self.offset, nearest + 1))
+        if self.off_centre[both].sum() > _SAME_ALL_ALONG * self.products[: len(self.off_centre)][both].sum():
+            furthest = nearest
         outward = bool((self.turning[:, :furthest].sum(axis=1) > 0).all())
         return replace(centre, nearest=nearest * self.stride, furthest=furthest * self.stride, outward=outward)
 

@@ -23,6 +23,7 @@ _CONTOUR_STEP = math.log(2) / 2  # in log amplitude, so that a contour passes we
 _SMOOTHING_GAUGES = 0.2  # a median so long takes out lone bad channels, and leaves the core of a small box
 _FEWEST_CHANNELS = 5  # in a junction; fewer are bad traces
 _SHORTEST_GAUGES = 0.5  # of a junction; in less, every channel is mostly in the ground
+_PLAINLY = 2 * SIGNIFICANT  # deviations of chance, for waves to be called strong
 _LOUDER = 2.0  # times the noise of its flanks, for a stretch to be called noisy
 # Fading raises the noise over about a gauge. Over a longer stretch, it leaves some channel nearly as it was.
 _FADE_GAUGES = 1.25
@@ -50,6 +51,12 @@ class _Stretch:
     def lies_in_ground(self) -> bool:
         return all(flank.hears_ground for flank in self.flanks)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether at each end strong waves stop, or give way to noise. Faint ones may just peter out."""
+        strong = all(flank.outside > _PLAINLY * flank.chance_std for flank in self.flanks)
+        return self.lies_in_ground and strong and all(flank.waves_stop or flank.step.rising for flank in self.flanks)
+
     def overlaps(self, first: float, last: float) -> bool:
         return self.first < last and first < self.last
 
@@ -66,7 +73,7 @@ def find_zones(profiles: Profiles, *, gauge_known: bool) -> list[Zone]:
         others = [other for other in found if other not in rivals]
         new = judge.verdict(run, others)
         # The loudest part of an uneven box gives way to the whole, whose flanks are in the ground.
-        if new is not None and (not rivals or new.lies_in_ground):
+        if new is not None and (not rivals or new.is_plain):
             superseded += rivals
             found = [*others, new]
     zones = sorted(map(judge.zone, found), key=lambda zone: zone.first)
@@ -201,13 +208,15 @@ class _Judge:
         if all(self._differs_from(flank, math.exp(floor - flank.floor)) for flank in stretch.flanks):
             return True
         # Wind shakes a box as a whole. Fading cannot make fibre more coherent.
-        shared = self._within(self.profiles.coherence, stretch) - SIGNIFICANT * self._chance_std(stretch)
+        standing = self._within(self.profiles.coherence - self.profiles.travelling, stretch)
+        shared = standing - SIGNIFICANT * self._chance_std(stretch)
         return all(flank.hears_ground and shared > flank.outside for flank in stretch.flanks)
 
     def _differs_from(self, flank: Flank, loudness: float) -> bool:
         """``loudness`` is the stretch's sustained noise over the flank's."""
-        only_a_fade = flank.noise_ratio > _LOUDER and loudness < _FADE_LOUDNESS and flank.level_ratio > 1 / _LOUDER
-        return loudness > self._least_loudness or (flank.waves_stop and not only_a_fade)
+        noisier = flank.noise_ratio > _LOUDER
+        only_a_fade = noisier and loudness < _FADE_LOUDNESS and flank.level_ratio > 1 / _LOUDER
+        return (noisier and loudness > self._least_loudness) or (flank.waves_stop and not only_a_fade)
 
     def _sustained_floor(self, stretch: _Stretch) -> float:
         """The noise floor that a stretch has as a rule, and in every channel for longer than a fade."""
@@ -215,11 +224,12 @@ class _Judge:
         return float(min(np.median(self.profiles.floor[channels]), self._floor_past_fades[channels].max()))
 
     def _has_waves_of_its_own(self, stretch: _Stretch) -> bool:
-        """Whether it is the stretch that lies in the ground, and its flanks that do not."""
+        """Whether waves travel along it, and not just what loose cable picks up of much stronger ones."""
         if stretch.last - stretch.first < self.profiles.lag + self.profiles.gauge:
             return False  # its links reach into the ground on both sides
-        least = max(SIGNIFICANT * self._chance_std(stretch), *(2 * flank.travelling for flank in stretch.flanks))
-        return self._within(self.profiles.travelling, stretch) > least
+        if all(flank.is_far_louder for flank in stretch.flanks):
+            return False
+        return self._within(self.profiles.travelling, stretch) > SIGNIFICANT / 2 * self._chance_std(stretch)
 
     def _role(self, stretch: _Stretch) -> str:
         """Where no light comes back the phase is random: unlike the fibre's noise, and shared with no other channel."""

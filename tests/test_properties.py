@@ -317,7 +317,7 @@ CALLS = ANY_ORIGIN | FROM_THE_SHOT
 TOLERANCES = {
     "register": 0.005,  # metres, and correlation: the first shot stored sets the whitening filter
     "estimate_pitch": 0.005,  # degrees, likewise
-    "locate_junctions": 0.05,  # metres: in feet, a gauge of ten channels may round to just under ten
+    "calibrate": 0.001,  # metres, likewise
     "unflatten": 0.01,  # of a peak of 3.5: how much room the axis leaves for the tails of a fractional shift
 }
 
@@ -343,7 +343,8 @@ def test_the_same_answer_however_it_is_stored(name, storage):
     for column, values in expected.items():
         if values.dtype.kind == "f":
             size = np.nanmax(np.abs(values), initial=0) if column != "numbers" else 0
-            slack = 1e-4 * size + TOLERANCES.get(name, 1e-9) if column in ("values", "numbers") else 1e-4 * size + 1e-9
+            is_answer = column in ("values", "numbers", "position_std")
+            slack = 1e-4 * size + (TOLERANCES.get(name, 1e-9) if is_answer else 1e-9)
             np.testing.assert_allclose(found[column], values, rtol=1e-4, atol=slack, err_msg=column)
         else:
             np.testing.assert_array_equal(found[column], values, err_msg=column)

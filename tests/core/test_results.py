@@ -21,7 +21,7 @@ def made(loop, calibration, well, upgoing):
         *(loop.record[:, :620].das.find_turnaround(), upgoing.vsp.average_velocity(), upgoing.vsp.time_depth()),
         *(upgoing.vsp.check_deviation(velocity=6000, frequency=100), stack.vsp.tie(synthetic)),
         *(well.vertical.vsp.estimate_q(), xdr.direct_ray((0, 0, 0), (1, 2, -3), 1000), HOLE),
-        *(xdr.CablePath.from_points([(0, 0), (30, 40)]), loop.record[0].das.find_mirrors()),
+        *(loop.record[0].das.find_mirrors(), xdr.CablePath.from_points([(0, 0), (30, 40)])),
     ]
     arrays = [
         *(calibration.apply(loop.record[0]), a.das.interleave(b), a.das.stack_with(b), a.das.convert("velocity")),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -117,9 +118,14 @@ class _System:
 
     def _costs(self, misses: Array) -> Array:
         """Minus the logarithm of each row's likelihood."""
-        costs = np.log1p((misses / _CAUCHY_SCALE) ** 2)
-        yielded = np.minimum(_YIELDING_COST * costs, np.where(misses < 0, _SLACK_COST, np.inf))
-        return np.where(self.trust == Trust.YIELDS, yielded, costs)
+        costs = np.log1p((misses / _CAUCHY_SCALE) ** 2) * np.where(self.trust == Trust.YIELDS, _YIELDING_COST, 1)
+        return np.where(self._is_slack(misses), _SLACK_COST, costs)
+
+    def _is_slack(self, misses: Array) -> Array:
+        """Which pieces have so much more cable than path that no amount is less likely than another."""
+        return (self.trust == Trust.YIELDS) & (
+            misses < -_CAUCHY_SCALE * math.sqrt(math.expm1(_SLACK_COST / _YIELDING_COST))
+        )
 
     def _reweighted(self, used: Array, weights: Array) -> _Fit:
         robust = np.array([trust in (Trust.USUAL, Trust.YIELDS, Trust.NO_GAP) for trust in self.trust])
@@ -129,6 +135,7 @@ class _System:
             unknowns = gain @ self.target
             fit = _Fit(unknowns, gain, self.design @ unknowns - self.target, weights)
             weights = used * np.where(robust, 1 / (1 + (fit.misses / _CAUCHY_SCALE) ** 2), 1)
+            weights[self._is_slack(fit.misses)] = _NO_WEIGHT
         return fit
 
     def tested_assumptions(self) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ _USUAL_GAUGE = 10.0  # metres, or channels if their spacing is not known either
 # to sample. Point sensors, whose noise is their own, stay well below this correlation.
 _SUMMED_CORRELATION = 0.9
 _TRACES_SAMPLED = 200
+_DECIMALS = 4  # of a gauge in channels, so that a whole number stays one through a change of unit
 
 
 def as_strain(gather: Gather) -> Gather:
@@ -52,7 +53,8 @@ def gauge_in_channels(gather: Gather, gauge_length: float | None = None) -> floa
     metres_per_label = gather.label_spacing()
     if metres_per_label is None:
         return _USUAL_GAUGE
-    return (metres or _USUAL_GAUGE) / (metres_per_label * channel_step(gather.labels[ascending(gather)]))
+    channels = (metres or _USUAL_GAUGE) / (metres_per_label * channel_step(gather.labels[ascending(gather)]))
+    return round(channels, _DECIMALS)
 
 
 def knows_gauge(gather: Gather, gauge_length: float | None = None) -> bool:

@@ -15,12 +15,13 @@ import numpy as np
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register.das._labels import ascending
+from xdas_register.das._landmarks.fibre import gauge_in_channels, knows_gauge
 from xdas_register.das._registration.pairing import Side
 from xdas_register.das._registration.spectra import Spectra, real, without_common_mode
 from xdas_register.signal._arrays import fill_gaps, odd_above, peak_position, ratio, row_dot, runs, thinned
 
 SCANNED_SHOTS = 6
-_BINS_IN_WIDTH = 3  # channels are summed into bins, of which so many fit in the coherence length
+_BINS_IN_WIDTH = 2.5  # channels are summed into bins, of which so many fit in the coherence length
 _LAGS = 160  # the widest pair compared in the scan, in bins; the work grows with channels times this
 _ROWS_FOR_WIDTH = 400
 _GROUP_WIDTHS = 2  # coherence lengths of lag in a group, so that groups are nearly independent
@@ -111,14 +112,14 @@ def scan(gather: Gather) -> Scan:
     spectra = Spectra([side])
     spectra.sample = spectra.spread_shots(min(len(spectra.sample), SCANNED_SHOTS))
     shots = spectra.spread_shots(SCANNED_SHOTS)
-    pairs = _correlated_pairs(spectra, shots)
+    gauge = gauge_in_channels(gather) if knows_gauge(gather) else 0.0
+    pairs = _correlated_pairs(spectra, shots, gauge)
     if pairs is None or min(pairs.correlations.shape) < (_FEWEST_GROUPS + 1) * pairs.group:
         return Scan(np.arange(gather.n_traces, dtype=float), np.zeros(gather.n_traces), [])
     strength = _strength(*_excess_by_group(pairs), pairs.group)
     positions = np.arange(len(strength)) / 2 * pairs.bin_size + (pairs.bin_size - 1) / 2
     peaks = _peaks(strength, positions, pairs.group)
     strong = [peak for peak in peaks if peak.beats_chance]
-    gauge = side.gauge / side.step
     return Scan(positions, strength, _with_legs(strong, spectra, shots, pairs.bin_size, gauge) + peaks[len(strong) :])
 
 
@@ -140,14 +141,15 @@ def _coherence_length(rows: Array) -> float:
     return float(np.interp(-falling[0] / 2, -falling, lags))
 
 
-def _correlated_pairs(spectra: Spectra, shots: list[int]) -> _Pairs | None:
+def _correlated_pairs(spectra: Spectra, shots: list[int], gauge: float) -> _Pairs | None:
     """The mean over the shots, of which the first live one sets the bins; None if all are dead."""
     pairs = None
     for (shot,) in spectra.shots(shots):
         if not shot.any():
             continue
         if pairs is None:
-            width = _coherence_length(_binned(shot))
+            # Noise shortens the coherence length, but no wave varies much within half a gauge.
+            width = max(_coherence_length(_binned(shot)), gauge / 2)
             bin_size = max(int(width / _BINS_IN_WIDTH), 1)
             pairs = _Pairs(np.zeros((len(shot) // bin_size, _LAGS), np.float32), bin_size, width)
         _add_correlations(pairs.correlations, _binned(shot, pairs.bin_size), 1 / len(shots))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,8 +20,8 @@ _WINDOW_GAUGES = 1.5  # to each side of a rough edge: a ramp that begins there, 
 _CLOSE_GAUGES = 1.0  # the same for the second fit, which takes in less of how the waves vary along the flank
 _FEWEST_IN_WINDOW = 5  # channels to each side
 _LEAST_STEP = math.log(1.4)  # in amplitude; channels differ by less through gain and fading alone
-_NOISE_HANDICAP = 1.25  # times plainer than the waves that the noise must be, where it is not the louder
 _EARLY_FOOT = 0.5  # ramps of error in an edge, for waves that fade by a factor of e on their way to it
+_TELLING = 0.4  # of the larger step, in noise or in waves, from which the smaller has a say too
 _BROKEN = 1.5  # deviations of chance, below which a link is taken to be broken
 _LEAKED_COHERENCE = 0.1  # of the flank's: so much gets into loose cable too
 # A stretch still carries the ground's waves if it keeps this share of its flank's
@@ -134,7 +134,7 @@ def lower_flank(profiles: Profiles, rough: float, middle: float, ramps: Sequence
 
 
 def _fitted_step(profiles: Profiles, near: float, middle: float, ramps: Sequence[float], gauges: float) -> Step | None:
-    """Where, within some gauges, the noise rises or the waves fade out, whichever is plainer; None if neither does."""
+    """Where, within some gauges, the noise rises or the waves fade out; None if neither happens."""
     reach = max(gauges * profiles.gauge, _FEWEST_IN_WINDOW)
     window = between(profiles.floor, near - reach, min(near + reach, middle + 1))
     window = window[profiles.live[window]]
@@ -143,15 +143,27 @@ def _fitted_step(profiles: Profiles, near: float, middle: float, ramps: Sequence
     chance_std = _links_from(profiles.chance_std, window - profiles.lag)
     waves = _amplitude_of_waves(profiles, window, chance_std)
     noise = profiles.floor[window]
-    if max(_rise(noise), -_rise(waves)) < _LEAST_STEP:
-        return None
+    least = max(_LEAST_STEP, _TELLING * max(_rise(noise), -_rise(waves)))
     # The link that is centred on an edge is broken. That keeps the fit from a coda which raises the floor nearby.
     centred = np.maximum(_links_from(profiles.coherence, window - profiles.lag / 2), 0)
     log_prior = -(((centred - centred.min()) / (_LEEWAY * chance_std)) ** 2) / 2
-    if _noise_shows_edge(noise, waves, profiles.level[window]):
-        return fit_step(window, noise, ramps, log_prior, rising=True)
-    step = fit_step(window, waves, ramps, log_prior, rising=False)
-    return replace(step, std=math.hypot(step.std, _EARLY_FOOT * step.ramp * _fading_towards(profiles, step)))
+
+    sizes = {}
+    if _rise(noise) > least:
+        sizes[fit_step(window, noise, ramps, log_prior, rising=True)] = _rise(noise)
+    if -_rise(waves) > least:
+        step = fit_step(window, waves, ramps, log_prior, rising=False)
+        early = _EARLY_FOOT * step.ramp * _fading_towards(profiles, step)
+        sizes[replace(step, std=math.hypot(step.std, early))] = -_rise(waves)
+    return _pooled(sizes) if sizes else None
+
+
+def _pooled(sizes: Mapping[Step, float]) -> Step:
+    """The largest step, moved to the mean of all by their sizes, with an error that grows if they disagree."""
+    weights = list(sizes.values())
+    mean = np.average([step.position for step in sizes], weights=weights)
+    variance = np.average([step.std**2 + (step.position - mean) ** 2 for step in sizes], weights=weights)
+    return replace(max(sizes, key=sizes.__getitem__), position=float(mean), std=math.sqrt(variance))
 
 
 def _fading_towards(profiles: Profiles, step: Step) -> float:

@@ -33,6 +33,21 @@ def test_a_calm_day_and_light_wind(wind):
     assert found.role[-1] == "lead-out" and (wind or (found.kind == "quiet").mean() > 0.8)
 
 
+@pytest.mark.parametrize("level", [0, 0.05])
+def test_a_record_with_next_to_no_noise_or_common_mode(level):
+    loop = xdr.examples.simulate_loop(noise=level, shots=2)
+    np.testing.assert_allclose(edges(loop.record.das.locate_junctions()), loop.junctions, atol=1)
+
+
+@pytest.mark.parametrize("samples", [2, 17, 64])
+@pytest.mark.parametrize("gauge_length", [0.3, 500])
+@pytest.mark.parametrize("live", [1, 20])
+def test_scraps_of_noise_hold_no_landmark(fibre, samples, gauge_length, live):
+    scrap = fibre(noise(np.empty((20, samples)), 1) * (np.arange(20) < live)[:, None], gauge_length=gauge_length)
+    assert not scrap.das.locate_junctions().sizes["junction"]
+    assert samples < 16 or not scrap.das.find_folds()
+
+
 @pytest.mark.parametrize("lead_out", [0, 40])
 def test_channels_beyond_the_end_of_the_fibre(loop, lead_out):
     leg = loop.stretch("OBS1S-down")[:, 20:].values

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from xdas_register._core.gather import Gather
-from xdas_register._core.names import MOTION, Array
+from xdas_register._core.names import MOTION
 from xdas_register.das._convert import convert
 from xdas_register.das._labels import ascending, channel_step
-from xdas_register.signal._arrays import ratio, row_dot, unit_rows
+from xdas_register.signal._arrays import row_dot, unit_rows
 
 _USUAL_GAUGE = 10.0  # metres, or channels if their spacing is not known either
 # A sum along the fibre carries each channel's noise on to all after it, so that neighbours are alike even from sample
@@ -60,13 +60,3 @@ def gauge_in_channels(gather: Gather, gauge_length: float | None = None) -> floa
 def knows_gauge(gather: Gather, gauge_length: float | None = None) -> bool:
     """Whether :func:`gauge_in_channels` is a fact, and not a guess."""
     return None not in (gather.measure("gauge_length", gauge_length), gather.label_spacing())
-
-
-def common_mode(rows: Array) -> Array:
-    """What all the rows share, at unit length. The quiet ones show it best, so each counts by one over its power."""
-    power = row_dot(rows, rows)
-    if not power.any():
-        return np.zeros_like(rows[0])
-    # No more weight than the quietest quarter has, lest a few nearly dead rows decide.
-    weights = ratio(power > 0, np.maximum(power, np.quantile(power[power > 0], 0.25)))
-    return unit_rows(weights.astype(rows.dtype) @ rows)

@@ -174,13 +174,6 @@ def _fading_towards(profiles: Profiles, step: Step) -> float:
     return max(_median(profiles.level, far) - _median(profiles.level, near), 0)
 
 
-def _noise_shows_edge(noise: Array, waves: Array, level: Array) -> bool:
-    """Whether it does so better than the waves. Where those are the louder, they leak into the noise floor."""
-    inner = len(level) // 2
-    is_louder = np.median(level[-inner // 2 :]) > np.quantile(level[:inner], 0.9)
-    return _rise(noise) > (_LEAST_STEP if is_louder else -_NOISE_HANDICAP * _rise(waves))
-
-
 def _amplitude_of_waves(profiles: Profiles, window: Array, chance_std: Array) -> Array:
     """The logarithm of the amplitude that each channel shares with the fibre behind it, down to that of chance."""
     behind = np.maximum(_links_from(profiles.coherence, window - profiles.lag), chance_std)

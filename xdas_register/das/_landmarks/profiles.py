@@ -17,9 +17,8 @@ from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
 from xdas_register.das._labels import ascending
-from xdas_register.das._landmarks.fibre import common_mode
 from xdas_register.das._landmarks.noise_floor import floor_power
-from xdas_register.signal._arrays import fill_gaps, ramp, ratio, row_dot, thinned
+from xdas_register.signal._arrays import fill_gaps, ramp, ratio, row_dot, thinned, unit_rows
 
 _BINS_IN_BAND = 12  # fewer raise the coherence that chance gives; more lose slow waves, whose phase turns within a band
 _DELAYS = np.array([0, -2 / 3, 2 / 3])  # in periods of a band's width; between them a wave loses a third at most
@@ -27,6 +26,10 @@ _SHIFTS = np.array([0, 1 / 3, 2 / 3])  # of the record: none, and those that sta
 _LAG_GAUGES = 1.25  # between the channels of a link: beyond the gauge, with a few links to spare across an edge
 _TAPER = 0.02  # of the record, at each end
 _LINKS_FOR_WEIGHTS = 200  # at least so many, spread along the fibre, show which bands are coherent
+_ROWS_FOR_COMMON_MODE = 150
+# There is a common mode if all but this share of them have so much correlation with it. Less makes no link coherent.
+_WITHOUT_COMMON_MODE = 0.2
+_LEAST_COMMON_MODE = 0.1
 _LONE_WINDOW = 7  # channels, of which fewer than half are loud
 _LONE_PEAK = math.log(2)  # in amplitude; gain varies by less
 _FAINTEST = 1e-10  # of the loudest channel's power. A noise-free record has no floor, and nothing 100 dB down counts.
@@ -147,7 +150,7 @@ def _bands_and_floor(rows: Array) -> tuple[Array, Array]:
     floor = np.empty(len(rows))
     from_end = np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1
     taper = ramp(from_end / (_TAPER * samples)).astype(np.float32)
-    shared = common_mode(rows)
+    shared = _common_mode(rows)
 
     def work(block: slice) -> None:
         own = rows[block] - np.outer(rows[block] @ shared, shared)
@@ -156,6 +159,20 @@ def _bands_and_floor(rows: Array) -> tuple[Array, Array]:
 
     in_blocks(work, len(rows), BLOCK_SAMPLES // samples)
     return bands, floor
+
+
+def _common_mode(rows: Array) -> Array:
+    """What the quieter rows all share, at unit length; zeros if they share nothing.
+
+    Projecting out a trace that is only the middle of some waves would spread those into every channel.
+    """
+    power = row_dot(rows, rows)
+    live = np.flatnonzero(power)
+    if not len(live):
+        return np.zeros_like(rows[0])
+    quiet = rows[thinned(live[power[live] <= np.median(power[live])], _ROWS_FOR_COMMON_MODE)]
+    shared = unit_rows(np.median(quiet, axis=0))
+    return shared * (np.quantile(unit_rows(quiet) @ shared, _WITHOUT_COMMON_MODE) > _LEAST_COMMON_MODE)
 
 
 def _coherencies(one: Array, other: Array) -> Array:

@@ -150,7 +150,7 @@ def _correlated_pairs(spectra: Spectra, shots: list[int], gauge: float) -> _Pair
         if pairs is None:
             # Noise shortens the coherence length, but no wave varies much within half a gauge.
             width = max(_coherence_length(_binned(shot)), gauge / 2)
-            bin_size = max(int(width / _BINS_IN_WIDTH), 1)
+            bin_size = int(np.clip(width / _BINS_IN_WIDTH, 1, len(shot)))
             pairs = _Pairs(np.zeros((len(shot) // bin_size, _LAGS), np.float32), bin_size, width)
         _add_correlations(pairs.correlations, _binned(shot, pairs.bin_size), 1 / len(shots))
     return pairs

@@ -36,8 +36,8 @@ def locate_junctions(
 
     A junction is not coherent with the fibre on either side of it, beyond a gauge length, whether it is shaken by wind
     or calm. Where its noise would hide the waves, or there are none, it must be louder and longer than fading is. A
-    change of soil or direction is no junction. Records may be correlated or not, and one shot is enough. Fibre
-    "velocity" is first converted to strain rate.
+    change of soil or direction is no junction. Records may be correlated or not, and one shot is enough; of many,
+    eight are used. Fibre "velocity" is first converted to strain rate.
 
     Parameters
     ----------

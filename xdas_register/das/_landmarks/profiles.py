@@ -8,7 +8,9 @@ soil or direction. Chance is the same figure with one channel moved by a third o
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from xdas_register._core.blocks import BLOCK_SAMPLES, in_blocks
 from xdas_register._core.errors import NoMatchError
 from xdas_register._core.gather import Gather
 from xdas_register._core.names import Array
+from xdas_register._core.panels import Panel
 from xdas_register.das._labels import ascending
 from xdas_register.das._landmarks.noise_floor import floor_power
 from xdas_register.signal._arrays import fill_gaps, ramp, ratio, row_dot, thinned, unit_rows
@@ -26,7 +29,11 @@ _SHIFTS = np.array([0, 1 / 3, 2 / 3])  # of the record: none, and those that sta
 _LAG_GAUGES = 1.25  # between the channels of a link: beyond the gauge, with a few links to spare across an edge
 _TAPER = 0.02  # of the record, at each end
 _LINKS_FOR_WEIGHTS = 200  # at least so many, spread along the fibre, show which bands are coherent
-_ROWS_FOR_COMMON_MODE = 150
+_LEAST_WEIGHT = 0.02  # of the best band's
+# More bands and shots than these would only lower what chance gives, where that no longer matters.
+_MOST_BANDS = 40
+_MOST_SHOTS = 8
+_ROWS_FOR_COMMON_MODE = 300
 # There is a common mode if all but this share of them have so much correlation with it. Less makes no link coherent.
 _WITHOUT_COMMON_MODE = 0.2
 _LEAST_COMMON_MODE = 0.1
@@ -75,10 +82,10 @@ class _Shot:
 
 
 def measure_profiles(gather: Gather, gauge: float) -> Profiles:
-    """The profiles of all the shots together; ``gauge`` is in channels."""
+    """The profiles of a few shots together; ``gauge`` is in channels."""
     order = ascending(gather)
     lag = min(math.ceil(_LAG_GAUGES * gauge) + 1, gather.n_traces // 2)
-    shots = [_measure_shot(panel.data[order], lag) for _, panel in gather.panels() if panel.good.any()]
+    shots = [_measure_shot(panel, order, lag) for panel in islice(_live_panels(gather), _MOST_SHOTS)]
     floor = np.ma.masked_invalid([shot.floor for shot in shots])
     if not floor.count():
         raise NoMatchError("Every trace is dead, so there is no noise to judge.")
@@ -103,18 +110,24 @@ def _filled(values: np.ma.MaskedArray) -> Array:
     return np.nan_to_num(fill_gaps(values.data, ~np.ma.getmaskarray(values)))
 
 
-def _measure_shot(data: Array, lag: int) -> _Shot:
-    """``data`` is the shot's own copy, and is overwritten."""
-    rows = data.astype(np.float32, copy=False)
-    rows -= rows.mean(axis=1, keepdims=True)
-    live = np.asarray(rows.any(axis=1))
-    bands, floor = _bands_and_floor(rows)
-    power = row_dot(bands.view(np.float32), bands.view(np.float32))
-    bands *= ratio(1, np.sqrt(power)).astype(np.float32)[..., None]
+def _live_panels(gather: Gather) -> Iterator[Panel]:
+    """Those that hold anything, in an order in which the first few are spread over the whole survey."""
+    indices = list(np.ndindex(gather.extra_shape))
+    every = math.ceil(len(indices) / _MOST_SHOTS)
+    panels = (gather.panel(index) for first in range(every) for index in indices[first::every])
+    return (panel for panel in panels if panel.good.any())
 
-    links = np.arange(len(rows) - lag)
-    some = thinned(links, _LINKS_FOR_WEIGHTS)
-    weights = _band_weights(_coherencies(bands[some], bands[some + lag]))
+
+def _measure_shot(panel: Panel, order: Array, lag: int) -> _Shot:
+    live = panel.good[order]
+    some = thinned(np.arange(len(order) - lag), _LINKS_FOR_WEIGHTS)
+    spectra = _Spectra(panel.data, _common_mode(_centred(panel.data[thinned(order[live], _ROWS_FOR_COMMON_MODE)])))
+    weights = _band_weights(_coherencies(*(spectra.of(order[some + ahead])[0] for ahead in (0, lag))))
+    # Bands with next to no weight would cost time, and add nothing.
+    used = np.argsort(-weights)[: min(np.count_nonzero(weights > _LEAST_WEIGHT * weights.max()), _MOST_BANDS)]
+    weights = weights[used] / weights[used].sum()
+    bands, power, floor = spectra.of(order, used)
+
     whole, in_phase = _link_coherence(bands, lag, weights)
     chance = whole[:, 1:].mean(axis=1)
     travelling = whole - in_phase
@@ -139,26 +152,40 @@ def _is_lone_peak(level: Array) -> Array:
     return level > median_filter(level, _LONE_WINDOW, mode="mirror") + _LONE_PEAK
 
 
-def _bands_and_floor(rows: Array) -> tuple[Array, Array]:
-    """Less the common mode, each row's spectrum as (band, frequency in it), and the power of its noise floor."""
-    from scipy import fft
+@dataclass(frozen=True, eq=False)
+class _Spectra:
+    """Of the rows of a shot, with the trace that they share, at unit length, projected out."""
 
-    samples = rows.shape[1]
-    size = fft.next_fast_len(samples, real=True)
-    width = min(_BINS_IN_BAND, size // 2)
-    bands = np.empty((len(rows), size // 2 // width, width), np.complex64)
-    floor = np.empty(len(rows))
-    from_end = np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1
-    taper = ramp(from_end / (_TAPER * samples)).astype(np.float32)
-    shared = _common_mode(rows)
+    data: Array
+    shared: Array
 
-    def work(block: slice) -> None:
-        own = rows[block] - np.outer(rows[block] @ shared, shared)
-        floor[block] = floor_power(own)
-        bands[block] = fft.rfft(own * taper, size)[:, 1 : 1 + bands[0].size].reshape(-1, *bands.shape[1:])
+    def of(self, rows: Array, used: Array | slice = slice(None)) -> tuple[Array, Array, Array]:
+        """As (row, band, frequency in it), at unit length in each band; each band's power; and that of the floor."""
+        from scipy import fft
 
-    in_blocks(work, len(rows), BLOCK_SAMPLES // samples)
-    return bands, floor
+        samples = self.data.shape[1]
+        size = fft.next_fast_len(samples, real=True)
+        width = min(_BINS_IN_BAND, size // 2)
+        bins = 1 + np.arange(size // 2 // width * width).reshape(-1, width)[used]
+        from_end = np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1
+        taper = ramp(from_end / (_TAPER * samples)).astype(np.float32)
+        bands = np.empty((len(rows), *bins.shape), np.complex64)
+        floor = np.empty(len(rows))
+
+        def work(block: slice) -> None:
+            own = _centred(self.data[rows[block]])
+            own -= np.outer(own @ self.shared, self.shared)
+            floor[block] = floor_power(own)
+            bands[block] = fft.rfft(own * taper, size)[:, bins]
+
+        in_blocks(work, len(rows), BLOCK_SAMPLES // samples)
+        power = row_dot(bands.view(np.float32), bands.view(np.float32))
+        bands *= ratio(1, np.sqrt(power)).astype(np.float32)[..., None]
+        return bands, power, floor
+
+
+def _centred(rows: Array) -> Array:
+    return (rows - rows.mean(axis=1, keepdims=True)).astype(np.float32, copy=False)
 
 
 def _common_mode(rows: Array) -> Array:
@@ -167,10 +194,7 @@ def _common_mode(rows: Array) -> Array:
     Projecting out a trace that is only the middle of some waves would spread those into every channel.
     """
     power = row_dot(rows, rows)
-    live = np.flatnonzero(power)
-    if not len(live):
-        return np.zeros_like(rows[0])
-    quiet = rows[thinned(live[power[live] <= np.median(power[live])], _ROWS_FOR_COMMON_MODE)]
+    quiet = rows[power <= np.median(power)]
     shared = unit_rows(np.median(quiet, axis=0))
     return shared * (np.quantile(unit_rows(quiet) @ shared, _WITHOUT_COMMON_MODE) > _LEAST_COMMON_MODE)
 

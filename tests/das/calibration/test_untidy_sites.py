@@ -181,6 +181,20 @@ def test_excess_fibre_all_along(request, which):
     assert found.segments.spacing.item() == pytest.approx(1, abs=0.004)
 
 
+def test_a_short_buried_lead_passes_for_excess_fibre_and_is_in_the_error(loop, trench):
+    site = trench.inserted(loop.stretch("J5").sizes["channel"] + 5, trench.data[:, 30:39])
+    found = site.calibrate()
+    site.assert_placed(found, 9.5)
+    assert found.geometry.position_std.min() > 0.9 * 9 / 3  # the lead might as well be at the other end
+
+
+def test_a_box_that_does_not_show_is_not_taken_for_a_splice(loop, calibration):
+    junctions = calibration.junctions.drop_isel(junction=6)  # J6, between TrenchS1 and TrenchH
+    found = loop.record.das.calibrate(loop.layout, junctions=junctions)
+    cut(loop).assert_placed(found, 0.8)
+    assert found.geometry.x.sel(channel=loop.stretch("J6").channel[2:-2]).isnull().all()
+
+
 def test_slack_that_shows_nowhere_is_in_the_error_until_taps_place_it(trench):
     """Over 60 m the cable meanders, and holds 20 m more."""
     rows = np.r_[0:200, np.linspace(200, 260, 80, endpoint=False), 260 : trench.data.shape[1]].round().astype(int)

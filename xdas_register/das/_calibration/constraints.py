@@ -25,7 +25,7 @@ _PIN_STD = 1e-3  # metres: tighter than all other evidence, so that a pin overru
 _TAP_STD = 1.5  # metres, for the place of a tap and the middle of the channels that feel it
 _TURN_STD = 0.3  # metres; a trench's turn is surveyed less well than a cable is measured
 _TURN_SHARE = 0.15  # of a trench, within which a turnaround is taken for the turn in its path
-_UNSEEN_TOP_STD = 0.04  # of a hole, where nothing checks the fibre's depth: fibres often end a tenth short
+_UNSEEN_TOP_STD = 0.04  # of a hole, where nothing checks the fibre's depth: three of these cover a tenth of it
 
 
 def from_paperwork(placements: Sequence[Placement]) -> Iterator[Evidence]:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from xdas_register.das._calibration.taps import Tap
 from xdas_register.das._landmarks.mirrors import Mirror
-from xdas_register.das._landmarks.zones import BEYOND_END, QUIET
+from xdas_register.das._landmarks.zones import BEYOND_END, LEAD_OUT, QUIET
 from xdas_register.das._registration.pairing import Side
 
 _EDGES_IN_GAUGE = 10  # an edge that comes with no error is taken as known to one such part of the gauge
@@ -89,7 +89,7 @@ def gathered(side: Side, junctions: xr.Dataset, coils: xr.Dataset, mirrors: list
     for row in sorted(_rows(junctions), key=lambda row: row["start"]):
         start_std, end_std = (_known_or(row.get(name), blur) for name in ("start_std", "end_std"))
         is_first = row["start"] <= starts[0].label + side.step
-        is_last = row["end"] >= side.labels[-1] - side.step or row.get("role") == "lead-out"
+        is_last = row["end"] >= side.labels[-1] - side.step or row.get("role") == LEAD_OUT
         if is_first:
             starts = [Edge(row["end"], end_std, Beyond.LEAD)]
         elif is_last:

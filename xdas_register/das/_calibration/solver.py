@@ -21,6 +21,7 @@ _RCOND = 1e-12  # relative singular value; low enough that the loosest evidence 
 _NO_WEIGHT = 1e-8  # too little to pull on anything, and enough to hold what nothing else does
 _YIELDING_COST = 0.5  # of setting aside evidence that yields, against 1 for any other
 _SLACK_COST = 1.5  # the most that it costs for a piece to have more cable than path, which is common
+_SLACK_MISS = _CAUCHY_SCALE * math.sqrt(math.expm1(_SLACK_COST / _YIELDING_COST))  # the miss that costs so much
 # Tested in turn, the least sure first. Excess fibre only adds channels, so it cannot be what makes a hole look short.
 _ASSUMPTIONS = (Trust.NO_GAP, Trust.FULL_DEPTH, Trust.NO_EXCESS)
 _REFUTED = 2.5  # standard errors by which the rest must fall short of an assumption for it to be dropped
@@ -123,9 +124,7 @@ class _System:
 
     def _is_slack(self, misses: Array) -> Array:
         """Which pieces have so much more cable than path that no amount is less likely than another."""
-        return (self.trust == Trust.YIELDS) & (
-            misses < -_CAUCHY_SCALE * math.sqrt(math.expm1(_SLACK_COST / _YIELDING_COST))
-        )
+        return (self.trust == Trust.YIELDS) & (misses < -_SLACK_MISS)
 
     def _reweighted(self, used: Array, weights: Array) -> _Fit:
         robust = np.array([trust in (Trust.USUAL, Trust.YIELDS, Trust.NO_GAP) for trust in self.trust])

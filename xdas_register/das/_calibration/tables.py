@@ -128,7 +128,7 @@ def _segment_row(fitted: FittedSegment, interrogator: Interrogator) -> dict[str,
     far_end = placement.turn if placement.turn is not None else first if placement.reverse else last
     (reach,), (reach_std,) = fitted.along(np.array([far_end]))
     length = float(reach) if fitted.ends_short or (segment.length_std and placement.turn) else segment.length
-    in_hole = 0.0 if segment.kind != "trench" else np.nan
+    is_hole = segment.kind != "trench"
     spacing, spacing_std = fitted.spacing()
     along_fibre = interrogator.metres_per_label * index_ratio(interrogator.refractive_index, segment.refractive_index)
     pitch, pitch_std = _pitch(spacing, spacing_std, along_fibre) if segment.pitch else (0.0, 0.0)
@@ -136,10 +136,10 @@ def _segment_row(fitted: FittedSegment, interrogator: Interrogator) -> dict[str,
         "kind": segment.kind,
         "first": first,
         "last": last,
-        "bottom": far_end + in_hole,
+        "bottom": far_end if is_hole else np.nan,
         "length": length,
-        "depth": segment._top + length + in_hole,
-        "depth_std": float(reach_std) + in_hole,
+        "depth": segment._top + length if is_hole else np.nan,
+        "depth_std": float(reach_std) if is_hole else np.nan,
         "slack": float(fitted.excess.sum()),
         "spacing": spacing * interrogator.labels_per_channel,
         "spacing_std": spacing_std * interrogator.labels_per_channel,

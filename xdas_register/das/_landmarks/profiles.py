@@ -237,4 +237,4 @@ def _log_amplitude(power: Array) -> Array:
 
 def _relative(log_amplitude: Array, live: Array) -> Array:
     """Against the shot's usual channel, so that shots of any strength can be pooled."""
-    return np.where(live, log_amplitude - np.median(log_amplitude[live] if live.any() else 0), np.nan)
+    return np.where(live, log_amplitude - np.median(log_amplitude[live]), np.nan)

@@ -42,11 +42,12 @@ _LONG_LEG = 25  # widths, over which the ground on the two sides of a source or 
 _LONGEST_LEG = 2000  # bins compared on each side of a centre
 _FEWEST_SMOOTHED = 5  # pairs
 _USUAL_MATCH = 0.6  # the quantile of the inner pairs' correlations that stands for a match; below it may lie a gap
+_MATCH_BEGINS = 0.6  # of that correlation
+_MATCH_ENDS = 0.3  # likewise; lower, so that the match goes on through noise
 # In a coil or a windy lead, pairs that are so many widths off centre keep this share of the correlation.
 _OFF_CENTRE = 3
 _SAME_ALL_ALONG = 0.8
-_MATCH_BEGINS = 0.6  # of that correlation
-_MATCH_ENDS = 0.3  # likewise; lower, so that the match goes on through noise
+_VALUES_CHECKED = 5  # of a spectrum, which are all zero only if the channel is dead
 
 
 @dataclass(frozen=True)
@@ -246,7 +247,7 @@ def _peaks(strength: Array, positions: Array, group: int) -> list[Centre]:
 def _with_legs(centres: list[Centre], spectra: Spectra, shots: list[int], stride: int, gauge: float) -> list[Centre]:
     """The centres with how far their sides match, compared at every ``stride`` channels, and which way waves go."""
     channels = len(spectra.sides[0].labels)
-    legs = [_Legs(centre, channels, stride) for centre in centres]
+    legs = [_LegSums(centre, channels, stride) for centre in centres]
     for (shot,) in spectra.shots(shots if centres else []):
         rows = _binned(shot)
         for pair in legs:
@@ -254,7 +255,7 @@ def _with_legs(centres: list[Centre], spectra: Spectra, shots: list[int], stride
     return [pair.measured(gauge) for pair in legs]
 
 
-class _Legs:
+class _LegSums:
     """Sums over the shots for the pairs of channels about one centre, from the innermost outwards."""
 
     def __init__(self, centre: Centre, channels: int, stride: int) -> None:
@@ -274,7 +275,7 @@ class _Legs:
         one, other = (rows[side][: len(self.products)] for side in self.sides)
         self.products += row_dot(one, other)
         self.off_centre += row_dot(one[self.offset :], other[: len(self.off_centre)])
-        self.live += one[:, :_FEWEST_SMOOTHED].any(axis=1) & other[:, :_FEWEST_SMOOTHED].any(axis=1)
+        self.live += one[:, :_VALUES_CHECKED].any(axis=1) & other[:, :_VALUES_CHECKED].any(axis=1)
         for turning, leg in zip(self.turning, (one, other), strict=True):
             # A wave that comes later at the next channel out has a phase that lags there.
             waves = np.ascontiguousarray(leg[: len(turning) + 1]).view(np.complex64)
